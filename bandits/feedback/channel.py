@@ -41,7 +41,9 @@ class Channel:
         self._rng = np.random.default_rng(np.random.SeedSequence(int(seed), spawn_key=(_NOISE_KEY,)))
         limits = None if feedback == "bandit" else stream.limits()
         losses = stream.offered or stream
-        low, high = (limits.gradient_low, limits.gradient_high) if limits else losses.loss_range()
+        low, high = loss_range = (
+            (limits.gradient_low, limits.gradient_high) if limits else losses.loss_range()
+        )
         if self.noise:
             require_positive("scale", scale, optional=True)
             self.noise = self.noise.on(low, high, None if feedback == "full" else scale)
@@ -52,7 +54,7 @@ class Channel:
         if feedback == "full":
             self.known["limits"] = limits
         else:
-            self.known |= {"scale": self._scale(max(-low, high) or 1.0, scale), "loss_range": (low, high)}
+            self.known |= {"scale": self._scale(max(-low, high) or 1.0, scale), "loss_range": loss_range}
 
     def _scale(self, needed: float, given: float | None) -> float:
         if given is not None and not given >= needed * (1 - 1e-9):

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -58,6 +58,13 @@ class Limits:
         require_number("exp_concavity", self.exp_concavity, 0)
 
 
+class LooseRange(NamedTuple):
+    """A range that only bounds the losses: unlike a measured one, it does not say that they will fill it."""
+
+    low: float
+    high: float
+
+
 class LossStream(ABC):
     """One run's losses, as rows of data that are asked for once, block after block."""
 
@@ -104,7 +111,7 @@ class LossStream(ABC):
     def loss_range(self) -> tuple[float, float]:
         """What every loss on the body lies between. The larger size of the two is the scale."""
         scale = self.scale()
-        return -scale, scale
+        return LooseRange(-scale, scale)
 
     @abstractmethod
     def limits(self) -> Limits:

@@ -91,7 +91,7 @@ class VertexExpWeights(SampledAlgorithm):
         if self.particles is not None and self.particles < 2 * k + 2:
             raise ValueError(f"VertexExpWeights needs {2 * k + 2} or more particles in {k} dimensions")
         centred, memory = body.chart.is_origin(np.zeros(k)), memory_of(self.discount)
-        tuner = AdaptiveRate.of(self.refresh, self.c, memory, problem.delay, centred)
+        tuner = AdaptiveRate.of(self.refresh, self.c, memory, problem, centred)
         is_free = self.sampler == "auto" and self.particles is self.steps is None
         if is_free and isinstance(problem.actions, Subsets | Paths | Matchings) and k > _MOST_WALKED_FLOWS:
             return FlowLearner(problem, problem.actions, tuner, self.discount)

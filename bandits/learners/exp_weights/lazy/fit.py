@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bandits.learners.exp_weights.discount import fade
 from bandits.learners.exp_weights.lazy.estimator import Estimator, score
-from geometry.compiled import generic_with_default
+from geometry.compiled import generic_with_default, kernel
 from geometry.compiled.linalg import add_multiple, add_outer, cholesky, cholesky_solve, copy, dot
 
 _LEAST_RIDGE = 1e-9  # for each round
@@ -24,6 +25,11 @@ def record(fit: Any, point: np.ndarray, loss: float, surprise: float) -> None:
 @generic_with_default
 def refit(fit: Any, estimator: Estimator) -> None:
     """Set the slope and level for a block that has just begun."""
+
+
+@generic_with_default
+def forget(fit: Any) -> None:
+    """Let the rounds to come outweigh all that have been."""
 
 
 class Ridge(NamedTuple):
@@ -72,10 +78,20 @@ def _refit(fit: Ridge, estimator: Estimator) -> None:
     copy(fit.coefficients[:k], estimator.slope)
     if not estimator.pinned:
         estimator.level[0] = fit.coefficients[k] + dot(estimator.center, estimator.slope)
-    for i in range(k + 1):
-        add_multiple(fit.kept - 1.0, fit.gram[i], fit.gram[i])
-    add_multiple(fit.kept - 1.0, fit.response, fit.response)
-    add_multiple(fit.kept - 1.0, fit.sums, fit.sums)
+    _keep(fit, fit.kept)
+
+
+@forget.register(Ridge)
+def _forget(fit: Ridge) -> None:
+    _keep(fit, 0.0)
+
+
+@kernel
+def _keep(fit: Ridge, share: float) -> None:
+    for i in range(len(fit.gram)):
+        fade(share, fit.gram[i])
+    fade(share, fit.response)
+    fade(share, fit.sums)
 
 
 class Steps(NamedTuple):
@@ -109,6 +125,11 @@ def _step(fit: Steps, point: np.ndarray, loss: float, surprise: float) -> None:
     step = _GAIN * (loss - forecast) / (fit.dim + abs(at_point - at_center))
     add_multiple(step, fit.direction, fit.slope)
     fit.numbers[1] += (loss - forecast) / min(fit.numbers[0], fit.dim / _GAIN) - step * at_center
+
+
+@forget.register(Steps)
+def _restart_level(fit: Steps) -> None:
+    fit.numbers[0] = 0.0
 
 
 @refit.register(Steps)

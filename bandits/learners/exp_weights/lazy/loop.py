@@ -18,7 +18,7 @@ from bandits.core.loop import act, hold, revise, update, update_late
 from bandits.core.placement import Placement, place
 from bandits.learners.exp_weights.discount import fade, memory_of
 from bandits.learners.exp_weights.lazy.estimator import Estimator, add_round, begin_block, sum_estimates
-from bandits.learners.exp_weights.lazy.fit import record, refit
+from bandits.learners.exp_weights.lazy.fit import forget, record, refit
 from bandits.learners.exp_weights.lazy.late import BLOCK, add_late_round, complete_memo, memo_size
 from bandits.learners.exp_weights.lazy.posterior import Moments, Posterior, move, variance_along
 from bandits.learners.exp_weights.lazy.rate import DELAY, NEAREST, Gaps, accumulate_noise, centre_loss, retune
@@ -136,15 +136,20 @@ def _count_round(state: Lazy, point: np.ndarray, loss: float, surprise: float) -
 
 
 @inline_kernel
-def _age_block(state: Lazy) -> None:
+def _receive(state: Lazy, loss: float) -> float:
+    """Make ready for a loss. Returns the loss to learn from."""
     if state.discount < 1.0:
         fade(state.discount, state.estimator.surprises)
+    loss, has_leapt = centre_loss(state.tuner, loss)
+    if has_leapt:  # the old fit would fill the coming estimates with noise, which lowers η for good
+        forget(state.fit)
+        state.clock[_STAGE] = _DUE
+    return loss
 
 
 @update.register(Lazy)
 def _update(state: Lazy, feedback: np.ndarray) -> float:
-    _age_block(state)
-    loss = centre_loss(state.tuner, feedback[0])
+    loss = _receive(state, feedback[0])
     _count_round(state, state.point, loss, add_round(state.estimator, state.point, loss))
     return 0.0
 
@@ -165,8 +170,7 @@ def _revise(state: Lazy, memos: np.ndarray) -> None:
 
 @update_late.register(Lazy)
 def _update_late(state: Lazy, memo: np.ndarray, feedback: np.ndarray) -> None:
-    _age_block(state)
-    point, loss = memo[: len(state.point)], centre_loss(state.tuner, feedback[0])
+    point, loss = memo[: len(state.point)], _receive(state, feedback[0])
     if memo[BLOCK] == state.clock[_REFRESHES]:
         surprise = add_round(state.estimator, point, loss)
     else:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bandits.core.problem import Problem
 from bandits.learners.exp_weights.discount import fade
 from bandits.learners.exp_weights.lazy.estimator import Estimator, solve_moment
 from bandits.learners.exp_weights.lazy.posterior import Posterior, steepness, variance_along
@@ -30,6 +31,7 @@ _GREATEST_RATE = 0.4  # over the losses' unit
 _SHORT_MEMORY = 1000.0  # rounds. With fewer, that rate would leave the posterior too wide.
 # A unit below this share of the declared range is taken for a lull, and no longer for a generous scale.
 _FAINT = 2e-5
+_LOUD = 0.25  # of the reach. From this unit on, the losses still to come are no surprise.
 NEAREST = 0.03  # the least distance, as a share of the longest, until the lag passes the noise
 
 
@@ -62,9 +64,9 @@ def _add_gap(gaps: Gaps, estimator: Estimator, posterior: Posterior, chance: flo
 
 
 @generic_with_default
-def centre_loss(tuner: Any, loss: float) -> float:
-    """Look at a loss as it arrives. Returns the loss to learn from."""
-    return loss
+def centre_loss(tuner: Any, loss: float) -> tuple[float, bool]:
+    """Look at a loss as it arrives. Returns the loss to learn from, and whether it dwarfs all before it."""
+    return loss, False
 
 
 @generic
@@ -112,6 +114,7 @@ class AdaptiveRate(NamedTuple):
     boldness: float  # c
     greatest: float  # η at its highest, times the losses' unit
     delay: float
+    reach: float  # how loud the losses are known to become, or 0
     units: Units
     # The rest are constants. They are fields so that an experiment can leave each mechanism out.
     chance: float = _CHANCE
@@ -123,12 +126,13 @@ class AdaptiveRate(NamedTuple):
     abruptness: float = 8.0  # exponent that keeps small random lag from lowering η
     forecast: float = 2.0  # blocks that the hint looks ahead
     trend_gain: float = 0.2  # the weight of the last block in the trend
+    leap: float = 3.0  # a loss that multiplies the unit by this ends the block, and the fit starts anew
 
     @classmethod
-    def of(cls, refresh: float, c: float, memory: float, delay: float, centred: bool) -> "AdaptiveRate":
+    def of(cls, refresh: float, c: float, memory: float, problem: Problem, centred: bool) -> "AdaptiveRate":
         """The greatest rate grows as 1/√memory, like a rate that is tuned to a horizon."""
         greatest = _GREATEST_RATE * math.sqrt(1.0 + _SHORT_MEMORY / memory)
-        return cls(float(refresh), float(c), greatest, float(delay), Units.of(centred))
+        return cls(float(refresh), float(c), greatest, float(problem.delay), problem.reach, Units.of(centred))
 
     @property
     def first_rate(self) -> float:
@@ -136,8 +140,20 @@ class AdaptiveRate(NamedTuple):
 
 
 @centre_loss.register(AdaptiveRate)
-def _measure(tuner: AdaptiveRate, loss: float) -> float:
-    return measure(tuner.units, loss)
+def _measure(tuner: AdaptiveRate, loss: float) -> tuple[float, bool]:
+    before = unit_of(tuner.units)
+    return measure(tuner.units, loss), unit_of(tuner.units) > tuner.leap * before
+
+
+@inline_kernel
+def _narrowing(unit: float, reach: float) -> float:
+    """The share of its usual limit that |θ| may have while the losses are faint.
+
+    Trying a rare vertex costs about a unit each |θ| rounds. A change that only this vertex shows costs the
+    whole reach, for |θ| rounds. A limit in proportion to √(unit/reach) balances the two.
+    """
+    heard = unit / reach
+    return min(max(math.sqrt(1.5 * heard), heard / _LOUD), unit / _FAINT, 1.0)
 
 
 @retune.register(AdaptiveRate)
@@ -156,7 +172,7 @@ def _adapt_rate(
     boldness = tuner.boldness / (1.0 + tuner.caution * (1.0 - ease) ** tuner.abruptness)
     # A steady trend costs up to 2·delay units at any rate, so only what passes that slows the learner.
     cost = noise + max(gaps.costs[DELAY] - 2.0 * tuner.delay * unit, 0.0)
-    narrowest = tuner.narrowest * math.sqrt(rounds + 1) * min(unit / _FAINT, 1.0)
+    narrowest = tuner.narrowest * math.sqrt(rounds + 1) * _narrowing(unit, tuner.reach)
     # η may rise again, but no faster than the past fades, so that old estimates never gain weight.
     posterior.eta[0] = min(posterior.eta[0] / kept, greatest, boldness * k / cost, narrowest / size)
     return tuner.longest * max(ease, tuner.nearest) * _past_budget(lag, tuner.lag_budget * (noise + k * unit))

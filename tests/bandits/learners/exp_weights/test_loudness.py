@@ -1,0 +1,74 @@
+"""`VertexExpWeights` on losses whose size or level changes, and on ranges that are only bounds."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bandits
+from bandits import VertexExpWeights, simulate
+from geometry import Matchings, Simplex, Subsets
+
+pytestmark = pytest.mark.slow
+
+SIMPLEX = Simplex(3)
+
+
+class Changed:
+    """The learner with some fields of its tuner replaced, as a negative control."""
+
+    def __init__(self, **fields):
+        self.fields = fields
+
+    def start(self, body, horizon, seed, *, scale, loss_range):
+        learner = VertexExpWeights().start(body, horizon, seed, scale=scale, loss_range=loss_range)
+        learner.state = learner.state._replace(tuner=learner.state.tuner._replace(**self.fields))
+        return learner
+
+
+def interval(learner, body, losses, seeds):
+    regrets = [simulate(learner, body, losses, seed=seed).expected_regret[-1] for seed in range(seeds)]
+    return np.mean(regrets) + 3 * stats.sem(regrets) * np.array([-1, 1])
+
+
+@pytest.mark.parametrize("faint", [1e-4, 1e-3])
+def test_a_rare_vertex_is_watched_while_the_losses_are_faint(faint):
+    losses = np.where(np.arange(20_000)[:, None] < 6000, faint, -1.0) * [1, 0, 0]
+    ours, deaf = (interval(x, SIMPLEX, losses, 40) for x in (VertexExpWeights(), Changed(reach=0.0)))
+    assert ours[1] < 300 < deaf[0]
+
+
+@pytest.mark.parametrize("body", [SIMPLEX, Subsets(40, 5), Matchings(7, 7)], ids=repr)
+def test_a_long_run_of_zeros_does_not_spoil_what_follows(body):
+    rng, width = np.random.default_rng(0), body.ambient_dim
+    losses = rng.permutation(np.linspace(0.2, 0.8, width)) + rng.uniform(-0.2, 0.2, (10_000, width))
+    late = np.vstack([np.zeros((5000, width)), losses])
+    allowed = 1.5 * interval(VertexExpWeights(), body, losses, 10).mean()
+    assert interval(VertexExpWeights(), body, late, 10)[1] < allowed
+    assert interval(Changed(leap=np.inf), body, late, 10).mean() > allowed
+
+
+def noisy(past, rng):
+    return np.array([-0.5, 0, 0.5]) + rng.choice([-0.5, 0.5], 3)
+
+
+@pytest.mark.parametrize("limits", [bandits.Limits(), bandits.Limits(0, np.inf)], ids=["signed", "positive"])
+def test_an_adversarys_scale_is_only_a_bound(limits):
+    """Powers of two, so that dividing by the scale rounds nothing."""
+
+    def actions(scale):
+        adversary = bandits.Adversary(lambda past, rng: 1 + noisy(past, rng), scale, limits)
+        return simulate(VertexExpWeights(), SIMPLEX, adversary, 3000, record=True).actions
+
+    np.testing.assert_array_equal(actions(2), actions(2**13))
+
+
+def test_only_a_stated_loss_range_makes_a_users_loop_explore_more():
+    def mistakes(**known):
+        learner, rng, count = VertexExpWeights().start(SIMPLEX, **known), np.random.default_rng(0), 0
+        for _ in range(5000):
+            count += 1 - learner.act()[0]
+            learner.update(learner.act() @ noisy(None, rng))
+        return count
+
+    assert mistakes(scale=1) == mistakes(scale=2**13) == mistakes(scale=2**13, loss_range=(-1, 1))
+    assert mistakes(scale=2**13, loss_range=(-(2**13), 2**13)) > 2 * mistakes(scale=1)
