@@ -8,9 +8,8 @@ from typing import Any
 from bandits.core.simulation import simulate
 from bandits.losses.comparators import Segments
 from bandits.studies.planning.objects import plan_comparison
-from bandits.studies.planning.plan import Options
+from bandits.studies.planning.plan import Options, Plan
 from bandits.studies.planning.study_file import plan_study
-from bandits.studies.records import Manifest, Outcomes
 from bandits.studies.results.lineup import Lineup
 from bandits.studies.running.execution import one_blas_thread
 from bandits.studies.running.runner import run_plan
@@ -85,7 +84,7 @@ def compare(
     with one_blas_thread(), showing_progress(progress):
         options = Options(comparator, scale, record, pseudo=pseudo)
         plan = plan_comparison(algorithms, body, losses, horizon, seeds, options, observation, delay)
-        return _study(*run_plan(plan, out, workers, executor, progress, replace), out)
+        return carry_out(plan, out, workers, executor, progress, replace)
 
 
 @shares_parameters(compare)
@@ -123,11 +122,10 @@ def run_study(
     <Study: 1 settings, 2 seeds, 2 finished runs>
     """
     with one_blas_thread(), showing_progress(progress):
-        return _study(
-            *run_plan(plan_study(source, overrides), out, workers, executor, progress, replace), out
-        )
+        return carry_out(plan_study(source, overrides), out, workers, executor, progress, replace)
 
 
-def _study(manifest: Manifest, outcomes: Outcomes, out: str | os.PathLike | None) -> Study:
-    """It looks as it does when loaded from its folder."""
-    return Study(manifest, outcomes, None if out is None else Lineup.of(manifest.settings).read(Path(out)))
+def carry_out(plan: Plan, out: str | os.PathLike | None, *how: Any) -> Study:
+    """Make the plan's runs, with the other arguments of `run_plan`. The folder's styles apply."""
+    manifest, outcomes = run_plan(plan, out, *how)
+    return Study(manifest, outcomes, None if out is None else Lineup.read(Path(out), manifest.settings))

@@ -193,7 +193,7 @@ def load(folder: FilePath) -> Study:
         The saved runs.
     """
     manifest, outcomes = load_results(Path(folder))
-    return Study(manifest, outcomes, Lineup.of(manifest.settings).read(Path(folder)))
+    return Study(manifest, outcomes, Lineup.read(Path(folder), manifest.settings))
 
 
 def drop(folder: FilePath, labels: str | Iterable[str]) -> Study:
@@ -245,4 +245,4 @@ def merge(folders: Iterable[FilePath], out: FilePath) -> Study:
 
 
 def _saved_lineup(folder: Path) -> Lineup:
-    return Lineup.of(read_manifest(folder).settings).read(folder)
+    return Lineup.read(folder, read_manifest(folder).settings)

@@ -5,13 +5,12 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bandits.comparing import carry_out
 from bandits.studies.conditions import FEEDBACK_ROLES
 from bandits.studies.planning.fingerprint import digest
 from bandits.studies.planning.plan import Plan
-from bandits.studies.planning.study_file import plan_study
-from bandits.studies.results.lineup import Lineup
+from bandits.studies.planning.study_file import PLAIN_KEYS, plan_study
 from bandits.studies.running.execution import one_blas_thread
-from bandits.studies.running.runner import run_plan
 from bandits.studies.storage.folder import discard
 from bandits.studies.storage.format import MANIFEST, read_manifest
 from bandits.study import Study, drop, load, merge
@@ -34,17 +33,6 @@ DEMO: dict[str, Any] = {
     "horizon": 10_000,
     "seeds": 10,
 }
-_STUDY_OPTIONS = (
-    "bodies",
-    "losses",
-    "learners",
-    "horizons",
-    "seeds",
-    "comparator",
-    "pseudo",
-    "scale",
-    "record",
-)
 
 
 def demo(options: Namespace) -> int:
@@ -54,9 +42,8 @@ def demo(options: Namespace) -> int:
         plan = plan_study(DEMO, _overrides(options))
         _checked(Study(plan.manifest, {}), options)
         # A demo is run afresh, in place of an earlier one. Any other study keeps its folder.
-        if (folder / MANIFEST).exists() and (read_manifest(folder).configuration or {}).get("title") == DEMO[
-            "title"
-        ]:
+        saved = read_manifest(folder).configuration if (folder / MANIFEST).exists() else None
+        if saved and saved.get("title") == DEMO["title"]:
             discard(folder)
         return _run_and_report(plan, folder, options)
 
@@ -106,7 +93,7 @@ def merge_folders(options: Namespace) -> int:
 
 
 def _overrides(options: Namespace) -> dict[str, Any]:
-    given = {key: value for key in _STUDY_OPTIONS if (value := getattr(options, key, None)) is not None}
+    given = {key: value for key in PLAIN_KEYS if (value := getattr(options, key, None)) is not None}
     grid = dict(getattr(options, "grid", []))
     for role in FEEDBACK_ROLES:
         if values := getattr(options, role, None):
@@ -125,8 +112,7 @@ def _default_folder(options: Namespace, plan: Plan) -> Path:
 
 def _run_and_report(plan: Plan, folder: Path, options: Namespace) -> int:
     replace = getattr(options, "replace", None)
-    manifest, outcomes = run_plan(plan, folder, options.workers, options.scheduler, options.progress, replace)
-    study = Study(manifest, outcomes, Lineup.of(manifest.settings).read(folder))
+    study = carry_out(plan, folder, options.workers, options.scheduler, options.progress, replace)
     _report(study, folder, options)
     return 1 if study.failures else 0
 

@@ -6,6 +6,8 @@ from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any, Literal, get_args, get_origin
 
+from bandits.core.wrappers import feedback_of
+from bandits.studies.labels import grouped
 from bandits.studies.planning.catalogue import Recipe, catalogue, sampler_names
 
 KINDS = ("learners", "samplers", "bodies", "losses", "feedback")
@@ -43,15 +45,12 @@ def _section(kind: str) -> str:
 
 
 def _group(recipe: Recipe) -> str:
-    return "wrapper" if recipe.wraps else getattr(recipe.make, "feedback", "bandit")
+    return "wrapper" if recipe.wraps else feedback_of(recipe.make)
 
 
 def _recipes(title: str, recipes: Iterable[Recipe]) -> str:
-    names: dict[object, list[Recipe]] = {}
-    for recipe in recipes:
-        names.setdefault(recipe.make, []).append(recipe)
     lines = [title]
-    for same in names.values():
+    for same in grouped(recipes, lambda recipe: recipe.make).values():  # such as cube and box
         lines.append(_wrapped(", ".join(recipe.name for recipe in same), same[0].summary))
         if parameters := [*filter(None, [same[0].wraps]), *map(_parameter, same[0].parameters.values())]:
             lines.append(_wrapped("", "  ".join(parameters)))

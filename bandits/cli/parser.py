@@ -10,6 +10,7 @@ from bandits.plots.style import FORMATS
 from bandits.studies.planning.entries import read_value
 from bandits.studies.planning.environment import version
 
+_SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}  # one or more values, and the flag may repeat
 _RUN_EXAMPLES = """\
 A learner, body or loss sequence is NAME or NAME:key=value,key=value, and the first
 key may be left out. 'ew-bandits list' shows them all.
@@ -49,9 +50,7 @@ def _assignment(text: str) -> tuple[str, list[Any]]:
         quoted = read_value(f"[{values}]") if values.startswith(('"', "'")) else None
         return name.strip(), quoted if isinstance(quoted, list) else values.split(",")
     listed = read_value(f"[{values}]")
-    return name.strip(), listed if isinstance(listed, list) else [
-        read_value(part) for part in values.split(",")
-    ]
+    return name.strip(), listed if isinstance(listed, list) else list(map(read_value, values.split(",")))
 
 
 def _spread(text: str) -> Any:
@@ -125,13 +124,7 @@ def make_parser() -> argparse.ArgumentParser:
 
 def _add_assignments(parser: Any, flag: str, explanation: str) -> None:
     parser.add_argument(
-        flag,
-        type=_assignment,
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="NAME=VALUES",
-        help=explanation,
+        flag, type=_assignment, default=[], metavar="NAME=VALUES", help=explanation, **_SEVERAL
     )
 
 
@@ -141,35 +134,34 @@ def _add_study_options(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--out", metavar="DIR", help="the results folder; default: one under results/")
     group = parser.add_argument_group("what to run (each takes one or more)")
-    several: dict[str, Any] = {"nargs": "+", "action": "extend"}
     group.add_argument(
         "--body",
         dest="bodies",
         metavar="FILE_OR_NAME",
         help="cube:5, simplex:36, a .ine or .ext file, ...",
-        **several,
+        **_SEVERAL,
     )
     group.add_argument(
         "--losses",
         metavar="FILE_OR_NAME",
         help="stochastic, hard:bias=0.2, a .csv or .npy file, ...",
-        **several,
+        **_SEVERAL,
     )
     group.add_argument(
         "--learners",
         metavar="NAME",
         help="ew, ball-walk, scrible, ew:particles=32,label=Mine, ...",
-        **several,
+        **_SEVERAL,
     )
     group.add_argument(
-        "--observation", metavar="NOISE", help="gaussian:0.5, binary, none (default)", **several
+        "--observation", metavar="NOISE", help="gaussian:0.5, binary, none (default)", **_SEVERAL
     )
     group.add_argument(
         "--delay",
         type=read_value,
         metavar="ROUNDS",
         help="20, geometric:20, a file with one for each round, ...; default: 0",
-        **several,
+        **_SEVERAL,
     )
     _add_assignments(group, "--grid", "try each value of a parameter, as in dim=2,4,8")
     parser.add_argument(
@@ -193,7 +185,7 @@ def _add_study_options(parser: argparse.ArgumentParser) -> None:
         "--replace",
         metavar="LABEL",
         help="first delete the saved runs of these learners, bodies or losses",
-        **several,
+        **_SEVERAL,
     )
     parser.add_argument(
         "--check", action="store_true", help="validate the study and count its runs, but run nothing"
@@ -206,10 +198,9 @@ def _add_size_options(parser: argparse.ArgumentParser) -> None:
         "--horizon",
         dest="horizons",
         type=read_value,
-        nargs="+",
-        action="extend",
         metavar="T",
         help="rounds; for losses from a file, all of its rows by default",
+        **_SEVERAL,
     )
     group.add_argument(
         "--seeds", type=read_value, metavar="N", help="run seeds 0 to N-1, or those in [3,4,5]; default: 10"
@@ -255,12 +246,14 @@ def _add_report_options(parser: argparse.ArgumentParser) -> None:
         help="fitted slopes; default: for lines that follow a power law",
     )
     group.add_argument("--width", type=float, metavar="INCHES", help="of each figure, as 3.25 for a column")
-    several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
-    group.add_argument("--style-sheet", metavar="FILE_OR_NAME", help="matplotlib's, as ggplot", **several)
+    group.add_argument(
+        "--style-sheet", metavar="FILE_OR_NAME", help="matplotlib's, as ggplot", default=[], **_SEVERAL
+    )
     group.add_argument(
         "--line",
         type=_line_style,
         metavar="LABEL:KEY=VALUE",
         help="a learner's color, linestyle, linewidth or marker, as in ew:color=black,linestyle=dashed",
-        **several,
+        default=[],
+        **_SEVERAL,
     )

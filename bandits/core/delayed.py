@@ -14,13 +14,12 @@ from bandits.core.running import Running, ask, parts_of, problem_of, seed_of_cop
 from bandits.feedback.delays import Delay
 from bandits.feedback.observing import FEEDBACKS, feedback_width
 from bandits.feedback.schedule import Timetable, rounds_by_slot
-from bandits.losses.reveal import GIVEN, Rule
+from bandits.losses.reveal import GIVEN_RULE, Rule
 from geometry.compiled.clock import clock
 from geometry.support.limits import TooLargeError, require_memory
 
 MAX_COPIES = 10_000
 _COPIES_KEY = 6  # of the seed's streams
-_GIVEN = Rule.of(GIVEN)
 
 
 class DelayedLearner(Running, ABC):
@@ -102,7 +101,7 @@ class DelayedLearner(Running, ABC):
 
 
 class NativeDelay(DelayedLearner):
-    """One learner, with a memo of each outstanding round. Its `eta`, `theta` and so on show through."""
+    """One learner, with a memo of each outstanding round. Attributes such as `eta` are the learner's."""
 
     problem: Problem
 
@@ -122,13 +121,13 @@ class NativeDelay(DelayedLearner):
         offer = self._learner.offer
         if arms is not None or offer:
             self._round = self._round._replace(arms=shown(self.problem, arms, self.rounds))
-        self._play(_GIVEN, self._round, Timetable.at_once([slot]), acting=True, updating=False)
+        self._play(GIVEN_RULE, self._round, Timetable.at_once([slot]), acting=True, updating=False)
         action = self._learner.offer.chosen if offer else self._round.actions[0].copy()
         return action, self._round.means[0].copy()
 
     def _update(self, slot: int, action: np.ndarray, feedback: Any) -> None:
         self._round.rows[0] = self._learner.checked(feedback, action)
-        self._play(_GIVEN, self._round, Timetable.at_once([slot]), acting=False, updating=True)
+        self._play(GIVEN_RULE, self._round, Timetable.at_once([slot]), acting=False, updating=True)
         self._learner.rounds += 1
         self._learner.check_health_if_due()
 
@@ -188,7 +187,7 @@ class TakingTurns(DelayedLearner):
         return self._copies[slot]
 
     def _act(self, slot: int, arms: Any) -> tuple[Any, Any]:
-        if self.problem:  # a copy would name a round of its own
+        if self.problem:  # check the arms here, so that an error names the run's round and not the copy's
             shown(self.problem, arms, self.rounds)
         return ask(self._copy(slot), arms)
 
@@ -196,7 +195,7 @@ class TakingTurns(DelayedLearner):
         self._copies[slot].update(feedback)
 
     def play(self, rule: Rule, block: Block, timetable: Timetable) -> None:
-        """A copy that waits is idle, so it plays its rounds in a row."""
+        """Each copy has its last loss before it acts again, so it can play all its rounds at once."""
         order = np.argsort(timetable.slots, kind="stable")
         slots, firsts = np.unique(timetable.slots[order], return_index=True)
         gathered = Block.of(block.rows[order], len(block.feedback), block.noise[order], block.ends)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from bandits.core.delayed import NativeDelay, TakingTurns
 from bandits.core.loop import Block, act, play, update
 from bandits.core.members import MemberDraw, OnMembers
-from bandits.core.offer import PLAY_CHANGING_ARMS, Offer, Shown, with_offer
+from bandits.core.offer import Offer, OnArms, with_offer
 from bandits.core.problem import Problem
 from bandits.core.running import Running, shown
 from bandits.core.watching import watching
@@ -20,7 +20,7 @@ from bandits.feedback.delays import as_delay
 from bandits.feedback.noise import Noise, as_noise
 from bandits.feedback.observing import FEEDBACKS, Feedback, feedback_width, is_zero_one, require_zero_one
 from bandits.losses.base import Limits
-from bandits.losses.reveal import GIVEN, Rule
+from bandits.losses.reveal import GIVEN_RULE, Rule
 from geometry.bodies.body import Body, require_body
 from geometry.compiled.cache import runs_users_kernels
 from geometry.compiled.clock import clock
@@ -34,7 +34,6 @@ from geometry.support.docstrings import InheritsParameters
 from geometry.support.limits import MAX_MAGNITUDE, TooLargeError
 
 _RANGE_TOLERANCE = 1e-6  # a loss at the very end of its range can pass it by rounding
-_GIVEN = Rule.of(GIVEN)
 _LEARNER_KEY, _MEMBER_KEY = 1, 7  # of the seed's streams; the losses draw from 0
 
 CURVED_ON_SET = (
@@ -68,7 +67,7 @@ class Learner(Running):
     covers_delay: bool = False  # whether its bound holds also for late losses
     memo_size: int | None = None  # of what `hold` writes, if the state has kernels for late losses
     offer: Offer | None = None  # on changing arms, the buffer that the state reads them from
-    rounding = property(lambda self: self.member_draw)  # its released name
+    rounding = property(lambda self: self.member_draw)  # an alias that released programs use
     _is_watched = False
 
     def __init__(self, state: Any, problem: Problem, bound: float | None = None) -> None:
@@ -105,7 +104,7 @@ class Learner(Running):
                 )
             self._round = self._round._replace(arms=rounds)
         if not self._acted:
-            self._play(_GIVEN, self._round, acting=True, updating=False)
+            self._play(GIVEN_RULE, self._round, acting=True, updating=False)
             self._acted = True
         return self.offer.chosen if self.offer else self._round.actions[0].copy()
 
@@ -138,7 +137,7 @@ class Learner(Running):
         if not self._acted and self.problem.feedback != "full":
             raise ValueError("update() needs the loss of an action: call act() first")
         self._round.rows[0] = self.checked(feedback, self._round.actions[0])
-        self._play(_GIVEN, self._round, acting=not self._acted, updating=True)
+        self._play(GIVEN_RULE, self._round, acting=not self._acted, updating=True)
         self._acted = False
         self.rounds += 1
         self.check_health_if_due()
@@ -193,7 +192,7 @@ class Learner(Running):
             or not (too_low or most > self.scale * (high + _RANGE_TOLERANCE))
         ):
             return
-        if problem.observation:  # so the noise is not as declared
+        if problem.observation:  # the noise is not as declared, so no theorem applies
             self._bound = None
         elif abs(loss) > self.scale * (1 + _RANGE_TOLERANCE):
             where = "on the body" if problem.feedback == "bandit" else "in one coordinate"
@@ -224,7 +223,7 @@ class Learner(Running):
     def _wrapped(self, state: Any, block: Block) -> Any:
         if self.offer:
             assert block.arms
-            return Shown(state, self.offer, block.arms, np.zeros(1, np.int64), self.problem.body.dim > 0)
+            return OnArms(state, self.offer, block.arms, np.zeros(1, np.int64), self.problem.body.dim > 0)
         return state if self.member_draw is None else OnMembers(state, self.member_draw)
 
     def _play(self, rule: Rule, block: Block, *, acting: bool, updating: bool) -> None:
@@ -363,8 +362,9 @@ class Algorithm(InheritsParameters, ABC):
 
 def needs_fixed_set(algorithm: Any) -> str:
     return (
-        f"{type(algorithm).__name__} needs a fixed set of actions. Changing arms are played by "
-        f"{PLAY_CHANGING_ARMS}, and by a learner of your own whose act(arms) returns an index"
+        f"{type(algorithm).__name__} needs a fixed set of actions. Changing arms are played by LinUCB, "
+        "LinearThompson, TrackingThompson, SquareCB and LinExp3, and by a learner of your own whose "
+        "act(arms) returns an index"
     )
 
 

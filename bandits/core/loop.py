@@ -104,8 +104,8 @@ class Block(NamedTuple):
     means: np.ndarray
     gaps: np.ndarray
     noise: np.ndarray  # a row for each round, and no column if there is none
-    ends: np.ndarray  # the noise's
-    feedback: np.ndarray
+    ends: np.ndarray  # the two values that binary noise reports; empty for any other
+    feedback: np.ndarray  # scratch, for what the learner is told of one round
     arms: ArmRounds | None = None  # if they change
 
     @classmethod

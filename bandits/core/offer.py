@@ -13,8 +13,6 @@ from geometry.sets.changing.rounds import ArmRounds
 
 _COUNT, _CHOSEN = range(2)
 
-PLAY_CHANGING_ARMS = "LinUCB, LinearThompson, TrackingThompson, SquareCB and LinExp3"
-
 
 class Offer(NamedTuple):
     """This round's arms, with room to spare. On labelled data arm i is label i, and `row` the features."""
@@ -24,7 +22,7 @@ class Offer(NamedTuple):
     arms: np.ndarray  # a row for each; empty on labelled data, as is the next
     columns: np.ndarray  # a column for each: the arm less `origin`, then a 1
     origin: np.ndarray  # of the body's chart
-    state: np.ndarray  # by the names above
+    state: np.ndarray  # the number of arms, at _COUNT, and the index of the chosen one, at _CHOSEN
     values: np.ndarray  # scratch with an entry for each arm, as is the next
     squares: np.ndarray
     table: np.ndarray  # scratch, in the shape of `columns`
@@ -93,18 +91,18 @@ def fill(offer: Offer, rows: np.ndarray) -> None:
 
 
 @forwards_late_losses
-class Shown(NamedTuple):
+class OnArms(NamedTuple):
     """A learner's state, with the arms of the rounds that it is about to play."""
 
     learner: Any
     offer: Offer
     rounds: ArmRounds
-    played: np.ndarray  # how many of them
+    played: np.ndarray  # one number: how many of those rounds have begun
     has_choice: bool  # False where all arms are one point, and the state picks nothing
 
 
-@act.register(Shown)
-def _act(state: Shown, action: np.ndarray, mean: np.ndarray) -> None:
+@act.register(OnArms)
+def _act(state: OnArms, action: np.ndarray, mean: np.ndarray) -> None:
     offer, span = state.offer, state.rounds.spans[state.played[0]]
     state.played[0] += 1
     fill(offer, state.rounds.rows[span[0] : span[1]])
@@ -113,6 +111,6 @@ def _act(state: Shown, action: np.ndarray, mean: np.ndarray) -> None:
     pick(offer, offer.state[_CHOSEN], action)
 
 
-@update.register(Shown)
-def _update(state: Shown, feedback: np.ndarray) -> Any:
+@update.register(OnArms)
+def _update(state: OnArms, feedback: np.ndarray) -> Any:
     return update(state.learner, feedback)

@@ -11,6 +11,7 @@ from bandits.core.learner import Learner
 from bandits.core.loop import Block
 from bandits.core.problem import Problem
 from bandits.core.running import Running, ask, parts_of, problem_of
+from bandits.core.watching import require_in
 from bandits.feedback.channel import Channel
 from bandits.feedback.noise import signs_of
 from bandits.feedback.schedule import Timetable
@@ -40,16 +41,18 @@ class Player:
         # One of ours that a user's `start` began on the hull would play fractions of a set's members.
         self._is_trusted = self._is_ours and (body.hull is body or learner.problem.actions is body)
         self._arms = stream.offered and stream.offered.outline
-        if self._arms:  # every index is checked, and only arms that a learner was not told of need more
+        if self._arms:  # an index is checked as it is picked, so the actions need no second check
             self._is_trusted = True
+            # The compiled loop checks no arms, so it is for a learner that was started on these.
             self._compiled = self._compiled and learner.problem.arms is self._arms
         self._in_transit: dict[int, tuple[int, Any]] = {}  # by slot, a round and its feedback
         self._pace = Pace()
         self.seconds = 0.0
-        if self._is_ours:  # a first call is slow, compiled or not
+        if self._is_ours:  # load the kernels by playing no rounds, so that this is not timed
             timetable = Timetable.at_once([]) if channel.delay else None
-            none = self._arms and ArmRounds(np.empty((0, 0)), np.empty((0, 2), np.int64))
-            self._play_compiled(Block.of(np.empty((0, 0)), body.ambient_dim)._replace(arms=none), timetable)
+            no_arms = self._arms and ArmRounds(np.empty((0, 0)), np.empty((0, 2), np.int64))
+            no_rounds = Block.of(np.empty((0, 0)), body.ambient_dim)._replace(arms=no_arms)
+            self._play_compiled(no_rounds, timetable)
         elif stream.compiled:
             reveal(Rule.of(LINEAR), *np.zeros((3, 1)))
 
@@ -84,11 +87,8 @@ class Player:
 
     def _check_points(self, block: Block, start: int) -> None:
         """An action or a mean outside the body would give a false regret."""
-        body, inside = self._body, self._body.contains(block.actions)
-        if not np.all(inside):
-            t = np.argmin(inside)
-            fault = "outside the body" if body.hull is body else "no member of the set"
-            raise ValueError(f"the action of round {start + t + 1} is {fault}: {block.actions[t]}")
+        body = self._body
+        require_in(body, block.actions, "action of round", start)
         own = np.flatnonzero((block.means != block.actions).any(axis=1))
         inside = body.hull.contains(block.means[own], _MEAN_TOLERANCE) if len(own) else True
         if not np.all(inside):
@@ -113,7 +113,7 @@ class Player:
         return action, mean
 
     def _pick(self, rows: np.ndarray, t: int) -> tuple[np.ndarray, np.ndarray]:
-        """Likewise, on changing arms."""
+        """The arm that the learner picks from these, and its mean."""
         index, mean = ask(self._learner, self._arms.spelled_out(rows))
         actions = self._arms.envelope.points if self._arms.labels else rows
         if (
@@ -150,7 +150,7 @@ class Player:
 
     def finish(self, best: Hindsight, kind: RegretKind) -> float | None:
         """Give the learner a last chance to warn, and return its bound."""
-        if self._is_ours:  # a bound is for the losses it has had
+        if self._is_ours:  # its bound holds only once it has had all its losses
             for played, feedback in self._in_transit.values():
                 self._learner.update(feedback, round=played)
         for learner in self._our_learners():

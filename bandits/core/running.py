@@ -46,7 +46,7 @@ class Running:
 
 
 def shown(problem: Problem, arms: Any, round: int) -> ArmRounds | None:
-    """What `act` was given, as the loop takes it."""
+    """The arms that `act` was given, checked and in the loop's form; None on a fixed set."""
     if (arms is None) != (problem.arms is None):
         raise ValueError(
             "this learner was started on changing arms: call act(arms), with those of this round"
@@ -80,8 +80,6 @@ def ask(learner: Any, arms: Any) -> tuple[Any, Any]:
 
 def seed_of_copy(seed: int, key: int, number: int) -> int:
     """The first copy has the run's own seed, and each later one a stream apart."""
-    return (
-        int(np.random.SeedSequence(int(seed), spawn_key=(key, number)).generate_state(1)[0])
-        if number
-        else seed
-    )
+    if not number:
+        return seed
+    return int(np.random.SeedSequence(int(seed), spawn_key=(key, number)).generate_state(1)[0])

@@ -139,10 +139,9 @@ def simulate(
     kind = regret_kind(body, comparator, pseudo, losses)
     with showing_progress(progress):
         stream = _start_stream(algorithm, body, losses, horizon, seed, kind)
-        told, body = _bodies(body, stream)
+        body = _holding_actions(body, stream)
         recorded = _Record.of(stream.horizon, body.ambient_dim) if record else None
-        channel = Channel(feedback_of(algorithm), stream, body, seed, scale, observation, delay)
-        learner = Starter(algorithm, told, channel.known)(stream.horizon, seed, channel.delay)
+        learner, channel = _start_learner(algorithm, body, stream, seed, scale, observation, delay)
         player, rival = Player(learner, stream, body, channel), (stream.offered or stream).comparator(kind)
         rounds = checkpoints(stream.horizon)
         paid, expected, drawn = _play_all(player, rival, body, stream, rounds, recorded)
@@ -180,9 +179,9 @@ def regret_kind(
     return RegretKind("dynamic") if has_no_means and pseudo is None else kind
 
 
-def _bodies(body: Body, stream: LossStream) -> tuple[Body, Body]:
-    """The one that the learner is started on, and the one that holds its actions."""
-    return (stream.offered.outline, stream.offered.outline.envelope) if stream.offered else (body, body)
+def _holding_actions(body: Body, stream: LossStream) -> Body:
+    """The body itself or, for changing arms, one that holds all those of the run."""
+    return stream.offered.outline.envelope if stream.offered else body
 
 
 class _Record(NamedTuple):
@@ -251,12 +250,19 @@ def prepare(
     pseudo: bool | None = None,
 ) -> tuple[Any, LossStream]:
     """The learner and the stream of a run. Whatever cannot work is refused here, before any round."""
-    stream = _start_stream(
-        algorithm, body, losses, horizon, seed, regret_kind(body, comparator, pseudo, losses)
-    )
-    told, body = _bodies(body, stream)
+    kind = regret_kind(body, comparator, pseudo, losses)
+    stream = _start_stream(algorithm, body, losses, horizon, seed, kind)
+    body = _holding_actions(body, stream)
+    return _start_learner(algorithm, body, stream, seed, scale, observation, delay)[0], stream
+
+
+def _start_learner(
+    algorithm: Any, body: Body, stream: LossStream, seed: int, scale: Any, observation: Any, delay: Any
+) -> tuple[Any, Channel]:
+    """The learner, told what is known of these losses, and the channel through which it observes them."""
     channel = Channel(feedback_of(algorithm), stream, body, seed, scale, observation, delay)
-    return Starter(algorithm, told, channel.known)(stream.horizon, seed, channel.delay), stream
+    start = Starter(algorithm, stream.offered.outline if stream.offered else body, channel.known)
+    return start(stream.horizon, seed, channel.delay), channel
 
 
 def _start_stream(
@@ -271,9 +277,9 @@ def _start_stream(
         algorithm.check(stream.horizon)
     require_before(stream.horizon, getattr(kind.comparator, "starts", ()), "Segments")
     if kind.needs_means and not stream.has_means:
-        advice = ["pass pseudo=False (--no-pseudo)"] * kind.pseudo + ["give Segments its rounds"] * (
-            kind.comparator == Segments()
-        )
+        advice = ["pass pseudo=False (--no-pseudo)"] if kind.pseudo else []
+        if kind.comparator == Segments():
+            advice.append("give Segments its rounds")
         raise ValueError(
             f"{kind.name} needs each round's mean loss, and losses that depend on the learner's actions have "
             f"no means: {' and '.join(advice)}"

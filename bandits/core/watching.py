@@ -18,8 +18,8 @@ from geometry.compiled.linalg import copy
 class Watched(NamedTuple):
     learner: Any
     points: np.ndarray  # as the learner chose them, before any step to a set's members
-    mean: np.ndarray  # of the latest
-    rounds: np.ndarray
+    mean: np.ndarray  # of the latest point
+    rounds: np.ndarray  # one number: how many points have been written
 
 
 class _NotFinite(Exception):
@@ -35,11 +35,12 @@ def watching(state: Any, body: Body, rounds: int, played: int) -> Iterator[Watch
         yield watched
     if count := int(watched.rounds[0]):
         with clock.paused():
-            _require_in(body, watched.points[:count], "action", played)
-            _require_in(body.hull, watched.mean[None], "mean", played + count - 1)
+            require_in(body, watched.points[:count], "action of the learner's round", played)
+            require_in(body.hull, watched.mean[None], "mean of the learner's round", played + count - 1)
 
 
-def _require_in(body: Body, points: np.ndarray, what: str, played: int) -> None:
+def require_in(body: Body, points: np.ndarray, what: str, played: int) -> None:
+    """Refuse the first point that is not in the body. They are those of the rounds after `played` others."""
     finite = np.isfinite(points).all(axis=1)
     inside = finite.copy()
     if finite.any():
@@ -48,7 +49,7 @@ def _require_in(body: Body, points: np.ndarray, what: str, played: int) -> None:
         t = int(inside.argmin())
         fault = "outside the body" if body.hull is body else "no member of the set"
         fault = fault if finite[t] else "not finite, or act has not written all of it"
-        raise ValueError(f"the {what} of the learner's round {played + t + 1} is {fault}: {points[t]}")
+        raise ValueError(f"the {what} {played + t + 1} is {fault}: {points[t]}")
 
 
 @act.register(Watched)

@@ -153,9 +153,8 @@ class Starter:
             return TakingTurns(self, delay, horizon, seed)
         algorithm = algorithm if self._unused is None else fresh_copy(self._unused)
         if isinstance(algorithm, Wrapper):
-            learner = algorithm.wrap(
-                Starter(algorithm.learner, self._body, self._known, True), horizon, seed, delay
-            )
+            inner = Starter(algorithm.learner, self._body, self._known, several=True)
+            learner = algorithm.wrap(inner, horizon, seed, delay)
         else:
             learner = self._started(algorithm, horizon, seed, {"delay": delay} if delay else {})
         self._check(learner, delay)
@@ -181,7 +180,7 @@ class Starter:
         told = {
             name: value
             for name, value in (self._known | more).items()
-            # Older programs hand their **keywords to functions that take only the scale.
+            # loss_range must be asked for by name: a `start` may pass **keywords on to what cannot take it.
             if (name in signature.parameters if name == "loss_range" else takes(algorithm, name))
         }
         if accepts(signature, self._body, horizon=horizon, seed=seed, **told):

@@ -28,9 +28,9 @@ class Channel:
         stream: LossStream,
         body: Body,
         seed: int,
-        scale: float | None = None,
-        observation: Any = None,
-        delay: Any = None,
+        scale: float | None,
+        observation: Any,
+        delay: Any,
     ) -> None:
         require_choice("an algorithm's feedback", feedback, FEEDBACKS)
         if feedback == "semi-bandit":

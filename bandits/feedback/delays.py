@@ -186,7 +186,7 @@ def read_delays(
     return DelayArray(values)
 
 
-def to_delay(delay: Any) -> Delay:
+def described_delay(delay: Any) -> Delay:
     """The description that None, a number or an array stands for."""
     if isinstance(delay, Delay):
         return delay
@@ -199,5 +199,5 @@ def to_delay(delay: Any) -> Delay:
 
 def as_delay(delay: Any, horizon: int | None = None) -> Delay | None:
     """What `simulate` makes of its `delay` argument; None if no loss within the horizon is late."""
-    described = to_delay(delay)
+    described = described_delay(delay)
     return described if described.average(horizon) else None

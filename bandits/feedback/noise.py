@@ -22,12 +22,12 @@ def signs_of(low: float, high: float) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Noise(ABC):
-    """A description, in the user's units. All but `on` are for what `on` returns."""
+    """A description, in the user's units. Call `on` first: the other methods need what it fills in."""
 
     name: ClassVar[str]
 
     def on(self, low: float, high: float, scale: float | None = None) -> "Noise":
-        """This noise for losses in [low, high], with nothing left open."""
+        """This noise for losses in [low, high], with its defaults filled in."""
         return self
 
     @property

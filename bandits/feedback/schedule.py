@@ -35,7 +35,10 @@ class Timetable(NamedTuple):
 def _take_slots(
     slots: np.ndarray, arriving: np.ndarray, starts: np.ndarray, free: np.ndarray, spare: int, made: int
 ) -> tuple[int, int]:
-    """Fill in the last of `slots`, after those of earlier blocks. Returns the new `spare` and `made`."""
+    """Give a slot to each new round, at the end of `slots`, and free those whose losses arrive.
+
+    `spare` counts the free slots, which `free` lists, and `made` all slots. Returns their new values.
+    """
     rounds = len(starts) - 1
     for t in range(rounds):
         if spare:

@@ -109,9 +109,7 @@ class Hindsight(NamedTuple):
     action: np.ndarray  # in the last round
     values: np.ndarray  # its cumulative loss at each checkpoint, as `LossStream.values` counts it
     switches: int  # how often its action changed
-    path: (
-        dict[int, np.ndarray] | None
-    )  # each action by the round in which it began; None if they are too many
+    path: dict[int, np.ndarray] | None  # each action by its first round; None if they are too many
 
 
 @kernel
@@ -141,6 +139,9 @@ class Comparator(ABC):
         self._action: np.ndarray | None = None
         self._switches = 0
         self._path: dict[int, np.ndarray] | None = {}
+        self._paid = 0.0  # in the segments that have ended
+        self._values: list[float] = []  # the cumulative loss at each of their checkpoints
+        self._began = 0  # the first round of the segment that has not
 
     def add(self, start: int, paid: np.ndarray, means: np.ndarray | None, marks: np.ndarray) -> None:
         """Take in the block from round `start`: the rows that both sides pay, and where checkpoints are."""
@@ -152,10 +153,10 @@ class Comparator(ABC):
         self._add(start, paid, cuts, marks)
 
     def hindsight(self) -> Hindsight:
-        """After the last block."""
-        values = self._finish()
+        """What it did. Call this once, after the last block."""
+        self._finish()
         assert self._action is not None
-        return Hindsight(self._action, values, self._switches, self._path)
+        return Hindsight(self._action, np.array(self._values), self._switches, self._path)
 
     def _played(self, rounds: np.ndarray, actions: np.ndarray) -> None:
         """Note the best actions of the segments that began in these rounds."""
@@ -173,5 +174,5 @@ class Comparator(ABC):
         """`cuts` index the rows that begin a new segment."""
 
     @abstractmethod
-    def _finish(self) -> np.ndarray:
-        """End the last segment, and return the cumulative loss at each checkpoint."""
+    def _finish(self) -> None:
+        """End the last segment, so that `_values` has every checkpoint."""

@@ -28,6 +28,9 @@ class Rule(NamedTuple):
         return cls(kind, float(parameter), np.empty((0, 0)), np.empty(0))
 
 
+GIVEN_RULE = Rule.of(GIVEN)
+
+
 @inline_kernel
 def _pursue(rule: Rule, row: np.ndarray, action: np.ndarray) -> None:
     """Pick the loss vector that is worst for the recent actions; only then look at the new action.

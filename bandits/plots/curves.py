@@ -2,7 +2,7 @@
 
 import weakref
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib import rcParams, ticker
@@ -11,13 +11,13 @@ from matplotlib.lines import Line2D
 from bandits.losses.comparators import RegretKind
 from bandits.plots.layout import NOTE
 from bandits.plots.looks import Style, line_styles
-from bandits.plots.style import GREY, add_legend, dress, literal
-from bandits.studies.labels import kind_label, label, telling_columns, varying_columns
+from bandits.plots.style import GREY, add_legend, literal, set_labels, small_font
+from bandits.studies.labels import grouped, kind_label, label, telling_columns, varying_columns
 from bandits.studies.notices import warn
 from bandits.studies.results.results import Results
 from bandits.studies.results.spread import MEAN, Band, Spread
 from bandits.studies.results.statistics import Slope, follows_power_law
-from bandits.studies.results.tables import bounds_of, is_random
+from bandits.studies.results.tables import bounds_of, final_regrets, is_random
 
 MAX_LINES = 60
 _AXIS_NAMES = {"horizon": "horizon T", "dim": "dimension"}  # in these, theory expects a power law
@@ -26,17 +26,9 @@ _SHADE = {"alpha": 0.15, "linewidth": 0}
 _KINDS_DRAWN: weakref.WeakKeyDictionary[Any, RegretKind] = weakref.WeakKeyDictionary()  # by line
 
 
-class _Measure(NamedTuple):
-    """What a figure shows of the runs."""
-
-    expected: bool
-    spread: Spread
-
-    def curves(self, study: Results, name: str) -> np.ndarray:
-        return (study.expected_regret if self.expected else study.regret)[name]
-
-    def finals(self, study: Results, names: list[str]) -> list[np.ndarray]:
-        return [self.curves(study, name)[:, -1] for name in names]
+def _finals(study: Results, names: list[str], expected: bool) -> list[np.ndarray]:
+    """For each label, the final regrets of its runs."""
+    return [np.array(list(final_regrets(study.runs[name], expected).values())) for name in names]
 
 
 def _finished(study: Results) -> list[str]:
@@ -77,17 +69,19 @@ def _legend(study: Results, line: str, names: list[str], slope: Slope | None = N
     return f"{line}: {', '.join(remarks)}" if remarks else line
 
 
-def _dress(ax: Any, study: Results, xlabel: str, measure: _Measure, final: bool = True) -> None:
+def _label_axes(
+    ax: Any, study: Results, xlabel: str, expected: bool, spread: Spread, final: bool = True
+) -> None:
     """The title says what all lines share."""
     settings, kind = list(study.settings.values()), study.kind
     hidden = [*varying_columns(settings), "learner", *study.lineup.tuned]
     shared = [name for name in settings[0].columns if name not in hidden]
     counts = sorted({len(study.runs[name]) for name in _finished(study)})
     seeds = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else str(counts[0])
-    spread = "one seed" if counts == [1] else f"{seeds} seeds, {measure.spread.extent}"
-    words = [counts != [1] and measure.spread.centre, final and "final", measure.expected and "expected"]
+    extent = "one seed" if counts == [1] else f"{seeds} seeds, {spread.extent}"
+    words = [counts != [1] and spread.centre, final and "final", expected and "expected"]
     regret = " ".join([*(word for word in words if word), kind.name])
-    dress(ax, xlabel, f"{regret} ({spread})", label(settings[0], shared))
+    set_labels(ax, xlabel, f"{regret} ({extent})", label(settings[0], shared))
     _KINDS_DRAWN[ax.lines[-1]] = kind
 
 
@@ -103,7 +97,7 @@ def _bound_name(study: Results, name: str) -> str:
     return f"bound ({note})" if note else "bound"
 
 
-def _plain(value: float, ticks: np.ndarray) -> str:
+def _tick_text(value: float, ticks: np.ndarray) -> str:
     """With four digits, or as many as it takes to show the steps between the ticks."""
     step = np.diff(np.unique(ticks)).min(initial=np.inf)
     for digits in range(7 if 1000 <= value < 1e7 else 4, 17):
@@ -115,7 +109,7 @@ def _plain(value: float, ticks: np.ndarray) -> str:
 def _log_axis(axis: Any, values: Sequence[float] = ()) -> None:
     """A logarithmic axis with plain numbers, ticked at `values` if they are few and far enough apart."""
     axis.axes.set(**{f"{axis.axis_name}scale": "log"})
-    plain = ticker.FuncFormatter(lambda value, _: _plain(value, axis.get_majorticklocs()))
+    plain = ticker.FuncFormatter(lambda value, _: _tick_text(value, axis.get_majorticklocs()))
     marks = np.unique(values)
     if 1 < len(marks) <= _MOST_TICKS and np.diff(np.log(marks)).min() > np.log(marks[-1] / marks[0]) / 10:
         axis.set_major_locator(ticker.FixedLocator(list(marks)))
@@ -152,9 +146,9 @@ def _lowest(ax: Any, since: float = -np.inf) -> float:
 def draw_regret(
     ax: Any, study: Results, bound: bool, loglog: bool, expected: bool, spread: Spread = MEAN
 ) -> None:
-    names, measure = _finished(study), _Measure(expected, spread)
+    names, regrets = _finished(study), study.expected_regret if expected else study.regret
     _require_drawable(ax, study, len(names))
-    if loglog and not any(spread.band(finals).centre > 0 for finals in measure.finals(study, names)):
+    if loglog and not any(spread.band(finals).centre > 0 for finals in _finals(study, names, expected)):
         warn(f"no {spread.centre} regret ends above zero, so the plot has linear axes")
         loglog = False
 
@@ -164,7 +158,7 @@ def draw_regret(
     entries: list[tuple[Any, str]] = []
     colours = {}
     for name, style in _styles(study, {name: [name] for name in names}, marked=False).items():
-        rounds, curves = next(iter(study.runs[name].values())).rounds, measure.curves(study, name)
+        rounds, curves = next(iter(study.runs[name].values())).rounds, regrets[name]
         centre, edges = spread.band(curves)
         marks, text = _marked(rounds, loglog, len(entries) / len(names)), _legend(study, name, [name])
         (line,) = ax.plot(rounds, visible(centre), **style | {"markevery": marks}, label=literal(text))
@@ -184,7 +178,7 @@ def draw_regret(
             _start_at(ax.xaxis, 10)  # the first rounds show only noise
     else:
         _start_at(ax.xaxis, 0)
-    _dress(ax, study, "round", measure, final=False)
+    _label_axes(ax, study, "round", expected, spread, final=False)
     add_legend(ax, entries)
 
 
@@ -209,11 +203,9 @@ def _marked(rounds: np.ndarray, loglog: bool, shift: float) -> list[int]:
 
 def _mark_bounds(ax: Any, study: Results, colours: dict[str, str]) -> list[tuple[Any, str]]:
     """A bound is on the final regret alone, so it is drawn as a level. Equal bounds share a line."""
-    sharing: dict[tuple[str, str], list[str]] = {}
     bounds = study.bound
-    for name in colours:
-        if bounds[name] is not None:
-            sharing.setdefault((f"{bounds[name]:.6g}", _bound_name(study, name)), []).append(name)
+    bounded = [name for name in colours if bounds[name] is not None]
+    sharing = grouped(bounded, lambda name: (f"{bounds[name]:.6g}", _bound_name(study, name)))
     entries = []
     for (level, kind), names in sharing.items():
         colour = colours[names[0]] if len(names) == 1 else GREY
@@ -283,7 +275,7 @@ def scaling_lines(study: Results, x: str) -> dict[str, list[str]]:
 def draw_scaling(
     ax: Any, study: Results, x: str, bound: bool, fit: bool | None, expected: bool, spread: Spread = MEAN
 ) -> None:
-    series, measure = study.series(x), _Measure(expected, spread)
+    series = study.series(x)
     levels = _off_the_axis(study, series, x)
     _require_drawable(ax, study, len(series) + len(levels))
     require_fit(fit, spread)
@@ -292,12 +284,9 @@ def draw_scaling(
     bounds, entries, bounded, places = study.bound, [], [], []
     for line, names in series.items():
         at = np.array([study.settings[name].columns[x] for name in names], dtype=float)
-        style, finals, slope = styles[line], measure.finals(study, names), slopes.get(line)
+        style, finals, slope = styles[line], _finals(study, names, expected), slopes.get(line)
         text = _legend(study, line, names)
-        by_seed = [
-            dict(zip(study.runs[name], values, strict=True))
-            for name, values in zip(names, finals, strict=True)
-        ]
+        by_seed = [final_regrets(study.runs[name], expected) for name in names]
         if slope and (fit or follows_power_law(at, by_seed, slope, presumed=x in _AXIS_NAMES)):
             ax.plot(at, np.exp(slope.intercept) * at**slope.slope, **style | {"marker": "none"})
             _points(ax, at, finals, spread, style | {"linestyle": "none"}, text)
@@ -315,7 +304,8 @@ def draw_scaling(
     span = [min(places) - reach, max(places) + reach]
     for line, names in levels.items():
         text = _legend(study, line, names)
-        entries.append((_level(ax, span, measure.finals(study, names)[0], spread, styles[line], text), text))
+        (regrets,) = _finals(study, names, expected)
+        entries.append((_level(ax, span, regrets, spread, styles[line], text), text))
     if min(places) > 0:
         _log_axis(ax.xaxis, places)
     if (lowest := _lowest(ax)) > 0:
@@ -324,19 +314,18 @@ def draw_scaling(
         _log_axis(ax.yaxis)
     elif ax.get_yscale() == "log":
         ax.set_yscale("linear")
-    _dress(ax, study, _AXIS_NAMES.get(x, x), measure)
+    _label_axes(ax, study, _AXIS_NAMES.get(x, x), expected, spread)
     add_legend(ax, entries + bounded)
 
 
 def draw_time(ax: Any, study: Results, along: str | None, expected: bool, spread: Spread = MEAN) -> None:
-    measure = _Measure(expected, spread)
     series = scaling_lines(study, along) if along else {name: [name] for name in _finished(study)}
     _require_drawable(ax, study, len(series))
     entries = []
     for line, style in _styles(study, series).items():
         names = series[line]
         seconds = np.array([np.mean([run.seconds for run in study.runs[name].values()]) for name in names])
-        finals, text = measure.finals(study, names), _legend(study, line, names)
+        finals, text = _finals(study, names, expected), _legend(study, line, names)
         dashes = {} if len(names) > 1 else {"linestyle": "none"}
         entries.append((_points(ax, seconds, finals, spread, style | dashes, text), text))
         if along and len(names) > 1:
@@ -347,10 +336,9 @@ def draw_time(ax: Any, study: Results, along: str | None, expected: bool, spread
                     "xytext": (0, 0),
                     "textcoords": "offset points",
                 }
-                size = max(0.8 * rcParams["font.size"], min(7, rcParams["font.size"]))
-                ax.annotate(note, **where, fontsize=size, color=style["color"], gid=NOTE)
+                ax.annotate(note, **where, fontsize=small_font(0.8), color=style["color"], gid=NOTE)
     ax.set_xscale("log")
     ax.margins(x=0.12)
     _log_axis(ax.xaxis)
-    _dress(ax, study, "compute time of a run (s)", measure)
+    _label_axes(ax, study, "compute time of a run (s)", expected, spread)
     add_legend(ax, entries)

@@ -61,16 +61,16 @@ def fit_panels(axes: Sequence[Any], may_grow: bool) -> None:
     for ax in filter(_is_narrow, axes):
         _shrink_lettering(ax)
     least = _SQUEEZED * figure.bbox.height / _rows(axes) if may_grow else 0
-    _settle(axes, least)
+    _fit_until_stable(axes, least)
     shortfall = max((_place_legend(ax) for ax in legends), default=0.0)
     if shortfall > 0 and may_grow:
         _grow(axes, shortfall)
     elif shortfall > 0 and shortfall > _CRAMPED * min(ax.bbox.height for ax in axes):
         warn("the legend leaves the plot little room: make the figure taller, or select fewer lines")
     if any(ax.get_legend().get_in_layout() for ax in legends):
-        _settle(axes, least)
+        _fit_until_stable(axes, least)
     for ax in axes:
-        _thin_names(ax)
+        _drop_crowded_names(ax)
         _place_notes(ax)
 
 
@@ -80,7 +80,7 @@ def overprinted(figure: Any) -> list[Any]:
     return [ax for ax in placed if _covers_data(ax, ax.get_legend().get_window_extent(), 0)]
 
 
-def _settle(axes: Sequence[Any], least: float = 0) -> None:
+def _fit_until_stable(axes: Sequence[Any], least: float = 0) -> None:
     """The figure grows if the axes would be less than `least` pixels high."""
     figure = axes[0].figure.figure
     _lay_out(figure)
@@ -160,7 +160,7 @@ def _fit_lettering(ax: Any) -> bool:
     changed.append(wrap(ax.yaxis.label, ax.bbox.height + 2 * overhang, upright=True))
     for axis in (ax.xaxis, ax.yaxis):
         _thin_ticks(axis)
-    return _part_corner(ax) or any(changed)
+    return _separate_axis_numbers(ax) or any(changed)
 
 
 def wrap(text: Any, room: float, upright: bool = False) -> bool:
@@ -194,7 +194,7 @@ def _numbers(axis: Any) -> dict[float, Any]:
     return {at: text for at, text in labels if low <= at <= high and text.get_text()}
 
 
-def _part_corner(ax: Any) -> bool:
+def _separate_axis_numbers(ax: Any) -> bool:
     """Lower the numbers of the x axis if one meets those of the y axis. Whether they moved."""
     across, up = ([text.get_window_extent() for text in _numbers(a).values()] for a in (ax.xaxis, ax.yaxis))
     depth = max((x.y1 - y.y0 for x in across for y in up if x.overlaps(y)), default=0)
@@ -300,7 +300,7 @@ def _fits_inside(ax: Any, legend: Any) -> bool:
     return places is not _PLACES  # the user's place holds even over data
 
 
-def _thin_names(ax: Any) -> None:
+def _drop_crowded_names(ax: Any) -> None:
     """Leave out those that would touch another text, and so hide what joins the two."""
     if names := [text for text in ax.texts if text.get_gid() == NAME]:
         ax.apply_aspect()

@@ -2,12 +2,11 @@
 
 import colorsys
 import dataclasses
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bandits.plots.style import MARKERS, styles
-from bandits.studies.labels import column_names, label, unknown, varying_columns
+from bandits.studies.labels import column_names, grouped, label, unknown, varying_columns
 from bandits.studies.records import Setting
 from bandits.studies.results.lineup import Lineup
 
@@ -53,7 +52,7 @@ def _checked(name: str, given: Any) -> Style:
 
 
 def _is_called(setting: Setting, name: str) -> bool:
-    """By its learner, which any of its columns may follow as they do in a legend."""
+    """Whether `name` is the setting's learner, perhaps followed by some of its columns as in a legend."""
     rest = f"{name}, "
     if not rest.startswith(f"{setting.learner}, "):
         return False
@@ -66,15 +65,14 @@ def line_styles(lineup: Lineup, lines: Mapping[str, Sequence[Setting]], marked: 
     """A learner's place in the whole study fixes its style. Several lines of one learner keep its hue and
     dash, and differ in shade and marker; otherwise there are markers only if `marked` or asked for."""
     by_learner = dict(zip(lineup.learners, styles(), strict=False))
-    counts = Counter(settings[0].learner for settings in lines.values())
+    lines_of = grouped(lines.values(), lambda settings: settings[0].learner)
     found = {}
     for line, settings in lines.items():
         learner = settings[0].learner
         style = by_learner[learner] | ({} if marked else {"marker": "none"})
         style |= _checked(learner, lineup.styles.get(learner, {}))
-        if counts[learner] > 1:
-            siblings = [others for others in lines.values() if others[0].learner == learner]
-            rank, variants = _rank(lineup, settings[0], siblings)
+        if len(lines_of[learner]) > 1:
+            rank, variants = _rank(lineup, settings[0], lines_of[learner])
             style["color"] = _shade(style["color"], rank / max(variants - 1, 1))
             style["marker"] = MARKERS[rank % len(MARKERS)]
         for name in sorted(lineup.styles.keys() - {learner}, key=len):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bandits.plots.layout import NAME
-from bandits.plots.style import GREY, literal, render, styles
+from bandits.plots.style import GREY, literal, palette, render, small_font
 from geometry import Graph, Paths
 from geometry.support.arrays import as_points, as_reals, require_finite
 from geometry.support.limits import require_at_most
@@ -118,7 +118,7 @@ def _layout(graph: Graph) -> np.ndarray:
     squares = hops**2 - (hops**2).mean(axis=0)
     values, vectors = np.linalg.eigh((squares.mean(axis=1, keepdims=True) - squares) / 2)
     places = vectors[:, [-1, -2]] * np.sqrt(values[[-1, -2]].clip(0))
-    places += np.random.default_rng(0).normal(0, 0.01, places.shape)  # parts the nodes that coincide
+    places += np.random.default_rng(0).normal(0, 0.01, places.shape)  # separates the nodes that coincide
     weights = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
     inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / n)
     for _ in range(_SMOOTHINGS):
@@ -131,8 +131,7 @@ def _draw(ax: Any, routes: Paths, shares: np.ndarray, places: dict[Hashable, np.
     from matplotlib import rcParams
 
     ink, paper = rcParams["text.color"], ax.figure.figure.get_facecolor()
-    colours = [style["color"] for style in itertools.islice(styles(), 3)]
-    size = max(0.7 * rcParams["font.size"], min(7, rcParams["font.size"]))
+    colours, size = palette(3), small_font(0.7)
     line, labelled = rcParams["lines.linewidth"], len(places) <= _MOST_LABELS
     for edge, shape in _shapes(routes, shares, places):
         pointed = routes.used[edge] and labelled and not routes.graph.is_two_way(edge)
@@ -149,7 +148,7 @@ def _draw(ax: Any, routes: Paths, shares: np.ndarray, places: dict[Hashable, np.
             box = {"boxstyle": "round,pad=0.3", "facecolor": paper, **rim}
             name = ax.text(x, y, literal(str(node), 14), ha="center", va="center", fontsize=size, bbox=box)
             name.set(zorder=4 if node in ends else 3, gid=None if node in ends else NAME)
-    if labelled:  # seen where a name is left out
+    if labelled:  # dots, which mark the nodes whose names are left out
         ax.scatter(*np.transpose(list(places.values())), s=(size / 2) ** 2, color=GREY, zorder=2.5)
     ax.update_datalim(list(places.values()))
     ax.margins(0.06)

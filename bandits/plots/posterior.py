@@ -1,6 +1,5 @@
 """A two-dimensional body with John's ellipsoid, its contact points, and the posterior as a run goes on."""
 
-import itertools
 import math
 import os
 from collections.abc import Sequence
@@ -10,8 +9,9 @@ import numpy as np
 
 import geometry
 from bandits.core.simulation import prepare, simulate
-from bandits.plots.layout import fit_panels, is_default
-from bandits.plots.style import GREY, figure_size, is_shown, new_figure, save, styles
+from bandits.core.wrappers import feedback_of
+from bandits.plots.layout import is_default
+from bandits.plots.style import GREY, figure_size, finish, is_shown, new_figure, palette
 from geometry.bodies.body import Body
 from geometry.support.checks import require_count
 from geometry.support.docstrings import shares_parameters
@@ -66,7 +66,7 @@ def plot_posterior(
     if not hasattr(learner, "cloud"):
         raise ValueError(f"{type(algorithm).__name__} has no posterior cloud: use ExpWeights or MeanPlay")
     rounds = _checked_rounds(rounds, stream.horizon)
-    watcher = _Watcher(learner, getattr(algorithm, "feedback", "bandit"), rounds, draws)
+    watcher = _Watcher(learner, feedback_of(algorithm), rounds, draws)
     best = simulate(watcher, body, losses, horizon, seed).best_action
 
     width = width or _PANEL * max(min(len(rounds), _PANELS_IN_ROW), 2)
@@ -79,10 +79,7 @@ def plot_posterior(
         ax.set_title(f"after {played:,} rounds" if played else "at the start")
         ax.tick_params(labelleft=position % columns == 0, labelbottom=position + columns >= len(rounds))
     _add_key(figure)
-    fit_panels(figure.axes, may_grow=False)
-    if path is not None:
-        save(figure, path)
-    return np.array(figure.axes, dtype=object)
+    return finish(figure, path, may_grow=False)
 
 
 def _add_key(figure: Any) -> None:
@@ -135,12 +132,8 @@ def _draw_panel(ax: Any, body: Body, cloud: np.ndarray, best: np.ndarray) -> Non
     from matplotlib import rcParams
     from matplotlib.colors import to_rgba
 
-    colours = [style["color"] for style in itertools.islice(styles(), 5)]
-    ink, line, mark = (
-        rcParams["text.color"],
-        rcParams["lines.linewidth"] * 2 / 3,
-        rcParams["lines.markersize"],
-    )
+    colours, ink = palette(5), rcParams["text.color"]
+    line, mark = rcParams["lines.linewidth"] * 2 / 3, rcParams["lines.markersize"]
     plane = np.eye(2) if body.ambient_dim == 2 else np.linalg.qr(body.chart.basis)[0]
     john, contacts = geometry.john_ellipsoid(body), geometry.john_exploration(body).points
     ellipse = john.center @ plane + _CIRCLE @ np.linalg.cholesky(plane.T @ john.shape @ plane).T

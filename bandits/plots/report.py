@@ -10,15 +10,9 @@ from typing import Any
 
 import matplotlib.style
 
-from bandits.plots.curves import (
-    MAX_LINES,
-    draw_regret,
-    draw_scaling,
-    draw_time,
-    require_fit,
-    scaling_lines,
-)
-from bandits.plots.style import figure_size, make_room_for_legends, new_figure, save
+from bandits.plots.curves import MAX_LINES, draw_regret, draw_scaling, draw_time, require_fit, scaling_lines
+from bandits.plots.layout import fit_panels
+from bandits.plots.style import figure_size, new_figure, save
 from bandits.studies.conditions import FEEDBACK_ROLES, feedback_role
 from bandits.studies.labels import column_names, unknown, varying_columns
 from bandits.studies.notices import warn
@@ -121,7 +115,7 @@ def _figures(
                 setting.body,
                 setting.losses,
                 swept == "dim" or setting.dim,
-                *_told(setting, held),
+                *_definitions(setting, held),
             )
         )
         parts = [part if swept == "horizon" else _longest(part) for part in parts]
@@ -135,10 +129,10 @@ def _has_numbers(study: Results, column: str) -> bool:
 
 def _family(setting: Setting) -> tuple[str, ...]:
     """Its problem, but for the body's size."""
-    return setting.body, setting.losses, *_told(setting, ("losses", *FEEDBACK_ROLES))
+    return setting.body, setting.losses, *_definitions(setting, ("losses", *FEEDBACK_ROLES))
 
 
-def _told(setting: Setting, roles: Sequence[str]) -> list[str]:
+def _definitions(setting: Setting, roles: Sequence[str]) -> list[str]:
     return [repr(setting.definition.get(role)) for role in roles]
 
 
@@ -161,5 +155,5 @@ def _panels(name: str, x: str | None, parts: list[Results], draw: Draw, width: f
     figure = new_figure((across * columns, down * rows), shown=False)
     for position, part in enumerate(shown, 1):
         draw(figure.add_subplot(rows, columns, position), part)
-    make_room_for_legends(figure)
+    fit_panels(figure.axes, may_grow=True)
     return figure

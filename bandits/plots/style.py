@@ -4,14 +4,15 @@ import io
 import itertools
 import math
 import os
-import re
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bandits.plots.layout import entries_of, fit_panels, is_default, legend_of, overprinted
-from bandits.studies.results.tex import convert, escape, mathematics
+from bandits.studies.results.tex import convert, escape, escape_signs, mathematics
 from geometry.support.checks import require_positive
 from geometry.support.progress import in_notebook
 
@@ -31,8 +32,8 @@ def styles() -> Iterator[dict[str, Any]]:
     """The user's property cycle or else ours, with dashes and markers for print in grey where it has none."""
     from matplotlib import rcParams
 
-    palette = (*COLOURS[:-1], rcParams["text.color"])  # black would vanish on a dark ground
-    cycle = [{"color": c} for c in palette] if is_default("axes.prop_cycle") else rcParams["axes.prop_cycle"]
+    colours = (*COLOURS[:-1], rcParams["text.color"])  # black would vanish on a dark ground
+    cycle = [{"color": c} for c in colours] if is_default("axes.prop_cycle") else rcParams["axes.prop_cycle"]
     period = math.lcm(len(cycle), len(_DASHES))
     for position, given in enumerate(itertools.cycle(cycle)):
         dash: Any = _DASHES[(position + position // period) % len(_DASHES)]
@@ -44,6 +45,18 @@ def styles() -> Iterator[dict[str, Any]]:
             "marker": MARKERS[position % len(MARKERS)],
         }
         yield ours | {key: value for key, value in given.items() if key != "dashes"}
+
+
+def palette(count: int) -> list[Any]:
+    """The colours of the first so many styles."""
+    return [style["color"] for style in itertools.islice(styles(), count)]
+
+
+def small_font(share: float) -> float:
+    """This share of the font's size, but not below 7 points unless the font itself is."""
+    from matplotlib import rcParams
+
+    return max(share * rcParams["font.size"], min(7, rcParams["font.size"]))
 
 
 def literal(text: str, width: int = 60) -> str:
@@ -58,15 +71,10 @@ def literal(text: str, width: int = 60) -> str:
     if rcParams["text.usetex"]:
         return "\n".join(map(escape, lines))
     dollar = r"\$" if rcParams["text.parse_math"] else "$"
-    return "\n".join(convert(line, lambda part: part.replace("$", dollar), _escape_formula) for line in lines)
+    return "\n".join(convert(line, lambda part: part.replace("$", dollar), escape_signs) for line in lines)
 
 
-def _escape_formula(formula: str) -> str:
-    """As in the LaTeX table, a bare % or # stands for itself."""
-    return re.sub(r"(?<!\\)[%#]", r"\\\g<0>", formula)
-
-
-def dress(ax: Any, xlabel: str, ylabel: str, title: str) -> None:
+def set_labels(ax: Any, xlabel: str, ylabel: str, title: str) -> None:
     ax.set(xlabel=literal(xlabel), ylabel=literal(ylabel))
     ax.set_title(literal(title))
 
@@ -108,9 +116,12 @@ def new_figure(size: tuple[float, float], shown: bool) -> Any:
     return PaperFigure(figsize=size, layout="constrained")
 
 
-def make_room_for_legends(figure: Any) -> None:
-    """Finish a figure of our own, once all its panels are drawn."""
-    fit_panels(figure.axes, may_grow=True)
+def finish(figure: Any, path: str | os.PathLike | None, may_grow: bool) -> np.ndarray:
+    """Fit the panels of a figure of our own, save it if there is a path, and return its axes."""
+    fit_panels(figure.axes, may_grow)
+    if path is not None:
+        save(figure, path)
+    return np.array(figure.axes, dtype=object)
 
 
 def render(

@@ -1,6 +1,5 @@
 """A run of `TrackingThompson`: its regret, and under it the weight on each kind of change."""
 
-import itertools
 import os
 from typing import Any
 
@@ -8,8 +7,7 @@ import numpy as np
 
 from bandits.core.simulation import simulate
 from bandits.learners.tracking.thompson import TrackingThompson
-from bandits.plots.layout import fit_panels
-from bandits.plots.style import add_legend, dress, figure_size, is_shown, new_figure, save, styles
+from bandits.plots.style import add_legend, figure_size, finish, is_shown, new_figure, palette, set_labels
 from geometry.bodies.body import Body
 from geometry.support.docstrings import shares_parameters
 
@@ -63,16 +61,13 @@ def plot_tracking(
 
     figure = new_figure((across, 1.25 * down), is_shown(path))
     above, below = figure.subplots(2, sharex=True)
-    colours = [style["color"] for style in itertools.islice(styles(), len(weights))]
+    colours = palette(len(weights))
     above.plot([0, *run.rounds], [0, *run.regret], color=colours[0])
-    dress(above, "", run.kind.name, "")
+    set_labels(above, "", run.kind.name, "")
     steps = [np.append(each, each[-1]) for each in weights.values()]
     bands = below.stackplot(edges, steps, colors=colours, step="post", linewidth=0)
     below.set(xlim=(0, edges[-1]), ylim=(0, 1))
     below.set_autoscaley_on(False)
-    dress(below, "round", "weight", "")
+    set_labels(below, "round", "weight", "")
     add_legend(below, list(zip(bands, weights, strict=True))[::-1])
-    fit_panels(figure.axes, may_grow=True)
-    if path is not None:
-        save(figure, path)
-    return np.array(figure.axes, dtype=object)
+    return finish(figure, path, may_grow=True)

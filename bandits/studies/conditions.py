@@ -6,12 +6,12 @@ from collections.abc import Collection, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
-from bandits.feedback.delays import FixedDelay, to_delay
+from bandits.feedback.delays import FixedDelay, described_delay
 from bandits.feedback.noise import Noise, as_noise
 
 FEEDBACK_ROLES = ("observation", "delay")
 
-_YIELDED = "feedback_"  # leads the name of a column that another grid has too
+_PREFIX = "feedback_"  # leads the name of a column that another grid has too
 
 
 class Given(NamedTuple):
@@ -38,9 +38,7 @@ def conditions(noises: Sequence[Given], delays: Sequence[Given], taken: Collecti
     )
     found = []
     for (noise, first), (delay, second) in pairs:
-        columns = {
-            _YIELDED + name if name in taken else name: part for name, part in (first | second).items()
-        }
+        columns = {_PREFIX + name if name in taken else name: part for name, part in (first | second).items()}
         found.append(Condition(noise.value, delay.value, columns))
     return found
 
@@ -52,7 +50,7 @@ def _noise_columns(noises: Sequence[Given]) -> list[dict[str, Any]]:
 
 
 def _delay_columns(delays: Sequence[Given]) -> list[dict[str, Any]]:
-    values = [to_delay(given.value) for given in delays]
+    values = [described_delay(given.value) for given in delays]
     if values == [FixedDelay(0)]:
         return [{}]
     return [
@@ -81,5 +79,5 @@ def _plain(number: Any) -> float:
 
 def feedback_role(column: str) -> str | None:
     """Which of the two a column shows, if `conditions` may have made it."""
-    stem = column.removeprefix(_YIELDED).partition("_")[0]
+    stem = column.removeprefix(_PREFIX).partition("_")[0]
     return "observation" if stem == "sd" else stem if stem in FEEDBACK_ROLES else None

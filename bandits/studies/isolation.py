@@ -18,25 +18,25 @@ ONE_AT_A_TIME = threading.RLock()
 _FUNCTION_STATE = ("__defaults__", "__kwdefaults__", "__dict__")
 
 
-class Holdings(NamedTuple):
-    """What the user's code holds besides the objects that a run is given."""
+class StateHolders(NamedTuple):
+    """Where the user's code can keep state, besides in the objects that a run is given."""
 
     functions: Sequence[types.FunctionType]
     globals: Sequence[Any]
 
 
 @contextlib.contextmanager
-def isolated(parts: Sequence[Any], holdings: Iterable[Holdings]) -> Iterator[Sequence[Any]]:
+def isolated(parts: Sequence[Any], holders: Iterable[StateHolders]) -> Iterator[Sequence[Any]]:
     """Copies of `parts`, while the user's functions hold copies of their closures, defaults and attributes.
 
     The functions themselves are not copied, since classes and modules would go on calling the originals.
     """
-    holdings = list(holdings)
+    holders = list(holders)
     # A default such as MISSING has no state, and is compared by identity with the global of that name.
-    markers = {id(value) for each in holdings for value in each.globals if _is_empty(value)}
+    markers = {id(value) for each in holders for value in each.globals if _is_empty(value)}
     markers -= set(map(id, parts))
     with ONE_AT_A_TIME:
-        places = _places(function for each in holdings for function in each.functions)
+        places = _places(function for each in holders for function in each.functions)
         originals = [getattr(*place) for place in places]
         try:
             parts, copies = fresh_copy(

@@ -1,12 +1,24 @@
 """Names for settings that say just enough to tell them apart."""
 
 import difflib
+import shlex
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import Any, TypeVar
 
 from bandits.losses.comparators import RegretKind, Segments
 from bandits.studies.records import INNER, OWN_STATE, ROLES, STANDARD_COLUMNS, CodeHashes, Setting
+
+Item = TypeVar("Item")
+Key = TypeVar("Key")
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    """The items by their key. Groups and their members keep the order in which they came."""
+    groups: dict[Key, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
 
 
 def column_names(settings: Sequence[Setting]) -> list[str]:
@@ -72,6 +84,11 @@ def label_list(given: str | Iterable[str] | None) -> list[str]:
     return [given] if isinstance(given, str) else list(map(str, () if given is None else given))
 
 
+def replace_option(labels: list[str]) -> str:
+    """How to have these labels' runs made anew, in Python and on the command line."""
+    return f"replace={labels!r} (--replace {shlex.join(labels)})"
+
+
 def require_distinct(settings: Sequence[Setting]) -> None:
     name, times = Counter(distinct_labels(settings)).most_common(1)[0]
     if times > 1:
@@ -97,7 +114,8 @@ def changed_code(before: CodeHashes, after: CodeHashes) -> list[str]:
     names += [((old | new)[entry], entry[0]) for entry in old.keys() ^ new.keys()]
     if bool(before) != bool(after):
         names = [("", name) for name in (before or after)[""]]
-    # What both sides have is the likelier cause, and the object's own state changes with everything else.
+    # Messages quote the first name, so the likeliest cause leads: a name that both sides have. The object's
+    # own state comes last, since it changes along with anything else.
     names.sort(
         key=lambda at: (
             at == ("", OWN_STATE),

@@ -1,6 +1,6 @@
 """What a study is made of, as plain data that needs neither the learners nor the input files."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,7 +8,9 @@ from bandits.core.simulation import Run
 from bandits.losses.comparators import RegretKind, Segments
 
 STANDARD_COLUMNS = ("learner", "body", "dim", "losses", "horizon")
-RESULT_COLUMNS = ("seed", "round", "regret", "expected_regret", "loss", "bound", "scale", "seconds")
+CURVES = ("regret", "expected_regret", "loss")  # what a run has at each checkpoint
+FIGURES = ("bound", "scale", "seconds")  # and what it has once
+RESULT_COLUMNS = ("seed", "round", *CURVES, *FIGURES)
 ROLES = ("learner", "body", "losses")
 WRAPPED = ("learner", "losses")  # the parameters in which a wrapper holds what it wraps
 INNER = "inner_"  # leads the column of a parameter that the wrapper around it has too
@@ -31,8 +33,8 @@ class Setting:
     bound_note: str | None
     definition: dict[str, Any]
     code: dict[str, CodeHashes] | None = None  # by role; no part of the id; None if saved by release 0.1.0
-    # The parts of the definition that earlier releases wrote otherwise, since a default has changed. The id
-    # is made with these, so that their folders resume. None if one of those releases saved the setting.
+    # The parts of the definition that depend on a `changed_default`, written with the former value. The id is
+    # made from these, so that a folder saved before the change resumes. None if the folder has no such entry.
     former: dict[str, Any] | None = None
 
     @property
@@ -50,7 +52,7 @@ class Setting:
 
 
 def kind_definition(kind: RegretKind) -> dict[str, Any]:
-    """What `Setting.kind` reads. `pseudo` is left out unless set, so that earlier releases' ids stay."""
+    """What `Setting.kind` reads. `pseudo` is left out unless set, since saved ids depend on that."""
     given = kind.comparator
     comparator = {"segments": list(map(int, given.starts))} if isinstance(given, Segments) else given
     return {"comparator": comparator} | ({"pseudo": True} if kind.pseudo else {})
@@ -95,3 +97,11 @@ class Failure(NamedTuple):
 
 
 Outcomes = dict[tuple[str, int], Outcome]  # by setting id and seed
+
+
+def outcomes_in(manifest: Manifest, outcomes: Outcomes) -> Iterator[tuple[Setting, int, Outcome]]:
+    """Those of the manifest's settings and seeds, in its order. Runs that were never made are skipped."""
+    for setting in manifest.settings:
+        for seed in manifest.seeds:
+            if outcome := outcomes.get((setting.id, seed)):
+                yield setting, seed, outcome

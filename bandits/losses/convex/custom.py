@@ -16,7 +16,7 @@ from bandits.losses.convex.hindsight import (
     half_widths,
     polish,
 )
-from bandits.losses.reveal import GIVEN, Rule
+from bandits.losses.reveal import GIVEN_RULE
 from geometry import Body
 from geometry.support.checks import finite_array
 
@@ -54,7 +54,7 @@ class _CustomStream(ConvexStream):
     compiled = False
 
     def __init__(self, losses: CustomLoss, body: Body, horizon: int) -> None:
-        self._losses, self.body, self.horizon, self.rule = losses, body, horizon, Rule.of(GIVEN)
+        self._losses, self.body, self.horizon, self.rule = losses, body, horizon, GIVEN_RULE
 
     def rows(self, start: int, stop: int) -> np.ndarray:
         return np.arange(start, stop, dtype=float).reshape(-1, 1)

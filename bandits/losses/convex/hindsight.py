@@ -1,7 +1,7 @@
 """The best fixed action for a convex total loss, with a certificate.
 
-Whatever finds the action, a lower bound from `Body.support` says how far from optimal it can be. No solver's
-word is taken for it.
+Whatever finds the action, a lower bound from `Body.support` says how far from optimal it can be. So no solver
+has to be trusted.
 """
 
 import warnings
@@ -64,9 +64,7 @@ class _ConvexComparator(Comparator):
     def __init__(self, kind: RegretKind, stream: ConvexStream) -> None:
         super().__init__(kind)
         self._stream, self._guess = stream, stream.body.chart.origin.copy()
-        self._values: list[float] = []  # at the checkpoints of segments that have ended
-        self._waiting: list[int] = []  # the rounds of the other checkpoints
-        self._paid, self._began = 0.0, 0
+        self._waiting: list[int] = []  # the rounds of the checkpoints in the open segment
 
     def _add(self, start: int, rows: np.ndarray, cuts: np.ndarray, marks: np.ndarray) -> None:
         self._waiting.extend((start + marks).tolist())
@@ -78,7 +76,7 @@ class _ConvexComparator(Comparator):
                 self._close(start + cut)
 
     def _losses_of_best(self, stop: int) -> np.ndarray:
-        """Those of each round, from the start of the open segment, of the best action for them together."""
+        """Find the best action for the open segment's rounds up to `stop`, and give its loss in each."""
         stream, start = self._stream, self._began
         if stream.body.dim:
             self._guess = stream.best(slice(start, stop), self._guess)
@@ -96,13 +94,12 @@ class _ConvexComparator(Comparator):
             self._values.append(totals[self._waiting.pop(0) - self._began])
         self._paid, self._began = totals[-1], stop
 
-    def _finish(self) -> np.ndarray:
+    def _finish(self) -> None:
         if self.kind.comparator == "running":
             self._values = [np.cumsum(self._losses_of_best(t + 1))[-1] for t in self._waiting[:-1]]
             del self._waiting[:-1]
         if self._began < self._stream.horizon:
             self._close(self._stream.horizon)
-        return np.array(self._values)
 
 
 def half_widths(body: Body) -> np.ndarray:

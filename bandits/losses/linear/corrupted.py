@@ -89,7 +89,8 @@ class _CorruptedStream(SurveyedStream):
         costs = largest_losses(self.body, false_means - means)
         if not self._clean.coins:
             return false_means + (rows - means), costs
-        # A uniform number that would have given the clean coin: so as few coins as possible are turned.
+        # Draw a uniform number that would have given the clean coin, and compare it with the false mean.
+        # This turns as few coins as possible.
         shares = self._rng.random(rows.shape)
         return (np.where(rows, means * shares, means + (1 - means) * shares) < false_means) * 1.0, costs
 

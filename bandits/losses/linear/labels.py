@@ -101,6 +101,5 @@ def classification(
     for name, value in (("standardise", standardise), ("constant", constant), ("shuffle", shuffle)):
         if not isinstance(value, bool | np.bool_):
             raise ValueError(f"{name} must be True or False, not {value!r}")
-    return LabelledArms(
-        *read_examples(features, labels, **options), standardise, constant, shuffle
-    ), WrongLabels()
+    examples = read_examples(features, labels, **options)
+    return LabelledArms(*examples, standardise, constant, shuffle), WrongLabels()

@@ -104,8 +104,6 @@ class _BestArms(Comparator):
     def __init__(self, kind: RegretKind, offered: Offered, stream: LinearStream) -> None:
         super().__init__(kind)
         self._offered, self._stream = offered, stream
-        self._paid = 0.0
-        self._values: list[float] = []
 
     def _add(self, start: int, rows: np.ndarray, cuts: np.ndarray, marks: np.ndarray) -> None:
         totals = self._paid + np.cumsum(self._stream.values(rows, self._offered.best))
@@ -113,5 +111,5 @@ class _BestArms(Comparator):
         self._paid = totals[-1]
         self._played(start + np.arange(len(rows)), self._offered.best)
 
-    def _finish(self) -> np.ndarray:
-        return np.array(self._values)
+    def _finish(self) -> None:
+        """Each round is a segment, so none is open."""

@@ -152,7 +152,7 @@ class LossArray(Losses):
         return _StoredStream(body, self.vectors, horizon, self.hold, self.means)
 
 
-class _Held(str):
+class _InMemory(str):
     """A table in memory where a path is expected: a name for labels and messages, which carries the data."""
 
     data: Any
@@ -184,10 +184,10 @@ class TableFile(Losses):
 
     def __post_init__(self) -> None:
         if not isinstance(self.path, str | bytes | os.PathLike):
-            held = _Held(source_name(self.path))
-            held.data = copy.deepcopy(self.path)
-            object.__setattr__(self, "path", held)
-        elif not isinstance(self.path, _Held):
+            named = _InMemory(source_name(self.path))
+            named.data = copy.deepcopy(self.path)
+            object.__setattr__(self, "path", named)
+        elif not isinstance(self.path, _InMemory):
             object.__setattr__(self, "path", os.fspath(self.path))
         if isinstance(self.columns, list):  # a description is hashable
             object.__setattr__(self, "columns", tuple(self.columns))
@@ -197,7 +197,7 @@ class TableFile(Losses):
         """Read once, and pickled with the description: a worker needs no access to the file."""
         options = {field.name: getattr(self, field.name) for field in fields(TableFile)}
         path = options.pop("path")
-        return read_table(path.data if isinstance(path, _Held) else path, content=self.content, **options)
+        return read_table(path.data if isinstance(path, _InMemory) else path, content=self.content, **options)
 
 
 @dataclass(frozen=True)

@@ -110,10 +110,7 @@ class _LinearComparator(Comparator):
     def __init__(self, kind: RegretKind, body: Body) -> None:
         super().__init__(kind)
         self._body = body
-        self._values: list[float] = []  # at the checkpoints of segments that have ended
-        self._paid = 0.0  # in those segments
-        self._began = 0  # the round in which the open segment did
-        self._total = np.zeros(body.ambient_dim)  # of its loss vectors
+        self._total = np.zeros(body.ambient_dim)  # of the open segment's loss vectors
         self._waiting = np.empty((0, body.ambient_dim))  # that total, at each of its checkpoints
 
     def _add(self, start: int, rows: np.ndarray, cuts: np.ndarray, marks: np.ndarray) -> None:
@@ -141,9 +138,9 @@ class _LinearComparator(Comparator):
         self._values.extend(before[ended] + (self._waiting[: len(ended)] * moves[ended]).sum(axis=1))
         self._paid, self._waiting = before[-1], self._waiting[len(ended) :]
 
-    def _finish(self) -> np.ndarray:
+    def _finish(self) -> None:
         totals = self._waiting
         self._close(np.array([self._began]), self._total[None], np.zeros(len(totals), np.intp))
         if self.kind.comparator == "running":
-            return (totals * (self._body.minimisers(totals) - self._body.chart.origin)).sum(axis=1)
-        return np.array(self._values)
+            moves = self._body.minimisers(totals) - self._body.chart.origin
+            self._values = list((totals * moves).sum(axis=1))

@@ -15,6 +15,7 @@ from typing import Any
 from bandits.studies.labels import unknown
 from bandits.studies.planning.catalogue import Recipe, Role, Typed, catalogue
 from bandits.studies.planning.fingerprint import digest
+from bandits.studies.planning.grids import table_entry
 from bandits.studies.planning.plan import Choice
 
 _NEXT_PARAMETER = re.compile(r",(?=\s*[A-Za-z_][\w-]*\s*=)")  # other commas belong to a value
@@ -36,11 +37,10 @@ class Entry:
     label: str | None
 
     def add_axis(self, name: str, values: Any) -> None:
-        if not isinstance(values, list | tuple | range) and getattr(values, "ndim", 0) == 0:
-            values = [values]
+        values = as_list(values)
         if name in self.values:
             raise ValueError(f"{name} is both fixed and on the grid")
-        if not len(values):
+        if not values:
             raise ValueError(f"the grid of {name} is empty")
         self.grid[name] = [self.recipe.checked(name, value) for value in values]
         if len(set(map(repr, self.grid[name]))) < len(values):
@@ -60,11 +60,11 @@ class Entry:
                     values[name] = os.fspath(base / os.path.expanduser(values[name]))
             with naming(self.role, self.recipe.name if "path" not in values else None):
                 value = self.recipe.build(values)
-            parameters = {columns[name]: _as_json(part) for name, part in varied.items() if name in columns}
-            label = unicodedata.normalize(
-                "NFC", self.label or _default_label(self.role, self.recipe, self.values)
-            )  # macOS decomposes
-            yield Choice(label, value, parameters)
+            parameters = {
+                columns[name]: table_entry(name, part) for name, part in varied.items() if name in columns
+            }
+            label = self.label or _default_label(self.role, self.recipe, self.values)
+            yield Choice(unicodedata.normalize("NFC", label), value, parameters)  # macOS splits off accents
 
 
 def _default_label(role: Role, recipe: Recipe, values: dict[str, Any]) -> str:
@@ -83,8 +83,10 @@ def _default_label(role: Role, recipe: Recipe, values: dict[str, Any]) -> str:
     return f"{name}:{text}" if text else name
 
 
-def _as_json(value: Any) -> Any:
-    return [_as_json(part) for part in value] if isinstance(value, list | tuple) else value
+def as_list(given: Any) -> list[Any]:
+    """The entries of a list, a range or an array; anything else is a list of one."""
+    is_several = isinstance(given, list | tuple | range) or getattr(given, "ndim", 0) > 0
+    return list(given) if is_several else [given]
 
 
 def _as_text(value: Any) -> str:
@@ -110,9 +112,9 @@ def read_value(text: str) -> Any:
     with contextlib.suppress(ValueError, RecursionError):
         value = tomllib.loads(f"value = {text}")["value"]
         if isinstance(value, int | float | str | list):
-            return (
-                int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e18 else value
-            )
+            if isinstance(value, float) and value.is_integer() and abs(value) < 1e18:
+                return int(value)
+            return value
     with contextlib.suppress(ValueError):
         return float(text)
     return {"true": True, "false": False, "none": None}.get(text.lower(), text)

@@ -122,6 +122,7 @@ def _library_folders() -> tuple[str, ...]:
 
 
 def _is_installed(module: str) -> bool:
+    """Cruder than `origins.is_users_module`, but saved ids depend on exactly this rule."""
     if is_ours(module) or module in sys.builtin_module_names:
         return True
     file = getattr(sys.modules.get(module), "__file__", None) or ""

@@ -36,11 +36,9 @@ class Grid:
         """Each place on the grid, with what is made there."""
         for point in itertools.product(*self.axes.values()):
             place = {name: shown for name, (shown, _) in zip(self.axes, point, strict=True)}
+            values = {name: value for name, (_, value) in zip(self.axes, point, strict=True)}
             try:
-                yield (
-                    place,
-                    self.make(**{name: value for name, (_, value) in zip(self.axes, point, strict=True)}),
-                )
+                yield place, self.make(**values)
             except ValueError as error:
                 raise ValueError(f"{self.name} at {place}: {error}") from error
 
@@ -129,13 +127,13 @@ def _is_axis(values: Any) -> bool:
 
 def _axis(name: str, values: Any) -> list[tuple[Any, Any]]:
     if isinstance(values, Mapping):
-        pairs = [(_shown(name, label), value) for label, value in values.items()]
+        pairs = [(table_entry(name, label), value) for label, value in values.items()]
     else:
         listed = sorted(values, key=repr) if isinstance(values, set | frozenset) else values
         listed = list(itertools.islice(listed, MAX_RUNS + 1))
         require_size(len(listed))
         plain = [value.item() if isinstance(value, np.generic) else value for value in listed]
-        pairs = [(_shown(name, value), value) for value in plain]
+        pairs = [(table_entry(name, value), value) for value in plain]
     if not pairs:
         raise ValueError(f"the grid of {name} is empty")
     if len({digest(describe(label)) for label, _ in pairs}) < len(pairs):
@@ -143,12 +141,12 @@ def _axis(name: str, values: Any) -> list[tuple[Any, Any]]:
     return pairs
 
 
-def _shown(name: str, value: Any) -> Any:
-    """The value as JSON can hold it."""
+def table_entry(name: str, value: Any) -> Any:
+    """A value on the grid of `name`, in a form that tables can show and JSON can hold."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, list | tuple):
-        return [_shown(name, part) for part in value]
+        return [table_entry(name, part) for part in value]
     if isinstance(value, float) and not math.isfinite(value):
         return repr(value)
     if value is None or isinstance(value, bool | int | float | str):

@@ -53,26 +53,24 @@ def plan_comparison(
     grids = [(role, value) for role, part in given.items() for _, value in part if isinstance(value, Grid)]
     axes = [(role, name) for role, grid in grids for name in grid.axes]
     choices = {role: list(_choices(role, part, axes)) for role, part in given.items()}
-    noises, delays = (list(_spread(part)) for part in feedback)
+    noises, delays = (list(_expanded(part)) for part in feedback)
     return make_plan(all_combinations(choices, horizons, options, noises, delays), seeds)
 
 
 def _labelled(given: Any) -> Labelled:
-    return (
-        [(str(label), value) for label, value in given.items()]
-        if isinstance(given, Mapping)
-        else [(None, given)]
-    )
+    if isinstance(given, Mapping):
+        return [(str(label), value) for label, value in given.items()]
+    return [(None, given)]
 
 
-def _spread(labelled: Labelled) -> Iterator[Given]:
+def _expanded(labelled: Labelled) -> Iterator[Given]:
     for label, given in labelled:
         for place, made in given.points() if isinstance(given, Grid) else [({}, given)]:
             yield Given(made, label, place)
 
 
 def _choices(role: str, labelled: Labelled, axes: list[tuple[str, str]]) -> Iterator[Choice]:
-    for made, label, place in _spread(labelled):
+    for made, label, place in _expanded(labelled):
         value = as_losses(made) if role == "losses" else made
         parameters = {column: place[name] for name, column in axis_columns(role, place, axes).items()}
         yield Choice(_default_label(value) if label is None else label, value, parameters)

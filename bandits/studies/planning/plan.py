@@ -5,7 +5,6 @@ import itertools
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from numbers import Integral
 from typing import Any, NamedTuple
 
 from bandits.core.simulation import prepare, regret_kind
@@ -98,7 +97,7 @@ class Request(NamedTuple):
     horizon: int | None
     learner: Choice
     options: Options
-    columns: dict[str, Any]  # of its noise and delay
+    columns: dict[str, Any]  # those that show its noise and delay
 
 
 def all_combinations(
@@ -153,7 +152,7 @@ def _distinct_counts(name: str, values: list[Any], low: int, high: int) -> list[
         raise ValueError(f"the list of {name}s is empty")
     for value in values:
         require_count(name, value, low)
-        if isinstance(value, Integral) and int(value) > high:
+        if int(value) > high:
             raise ValueError(f"the {name} {value} is past the limit of {high:.0e}")
     value, times = Counter(values).most_common(1)[0]
     if times > 1:
@@ -230,7 +229,7 @@ def _checked_horizon(request: Request, seeds: list[int], code: list[UsersCode]) 
     parts = learner.value, losses.value, options
     for seed in seeds[:2]:
         try:
-            with isolated(parts, (each.holdings for each in code)) as (algorithm, sequence, options):
+            with isolated(parts, (each.state_holders for each in code)) as (algorithm, sequence, options):
                 told = options.scale, options.observation, options.delay
                 kind: dict[str, Any] = {"comparator": options.comparator, "pseudo": options.pseudo}
                 return prepare(algorithm, body.value, sequence, horizon, seed, *told, **kind)[1].horizon
@@ -261,8 +260,7 @@ def _setting(
         "definition": definition,
     }
     code = {role: part.hashes for role, part in own.items()}
-    former = (
-        {} if learner.former_description == learner.description else {"learner": learner.former_description}
-    )
+    has_changed_default = learner.former_description != learner.description
+    former = {"learner": learner.former_description} if has_changed_default else {}
     setting_id = digest(describe(fields | {"definition": definition | former}))
     return Setting(id=setting_id, bound_note=_bound_note(learner.value), code=code, former=former, **fields)

@@ -16,7 +16,7 @@ from bandits.losses.comparators import Segments
 from bandits.studies.conditions import FEEDBACK_ROLES, Given
 from bandits.studies.labels import unknown
 from bandits.studies.planning.catalogue import Role, catalogue
-from bandits.studies.planning.entries import Entry, naming, read_entry, read_value
+from bandits.studies.planning.entries import Entry, as_list, naming, read_entry, read_value
 from bandits.studies.planning.grids import axis_columns
 from bandits.studies.planning.plan import (
     Choice,
@@ -34,7 +34,8 @@ MAX_FILE_BYTES = 8 * 2**20
 
 _ROLES: dict[str, Role] = {"bodies": "body", "losses": "losses", "learners": "learner"}
 _OPTIONS = tuple(field.name for field in dataclasses.fields(Options) if field.name not in FEEDBACK_ROLES)
-_KEYS = ("title", *_ROLES, "horizons", "seeds", *_OPTIONS, *FEEDBACK_ROLES, "grid")
+PLAIN_KEYS = (*_ROLES, "horizons", "seeds", *_OPTIONS)  # the command has an option that replaces each
+_KEYS = ("title", *PLAIN_KEYS, *FEEDBACK_ROLES, "grid")
 _SINGULARS = {"body": "bodies", "learner": "learners", "horizon": "horizons"}
 
 
@@ -75,6 +76,7 @@ def _toml_hint(text: str, message: str) -> str:
 
 
 def _canonical(content: Mapping[str, Any]) -> dict[str, Any]:
+    """The study with its keys in the plural, and with a grid, which is flat."""
     study: dict[str, Any] = {}
     for key, value in content.items():
         name = _SINGULARS.get(key, key)
@@ -83,26 +85,25 @@ def _canonical(content: Mapping[str, Any]) -> dict[str, Any]:
         if name in study:
             raise ValueError(f"give either {name} or its singular, not both")
         study[name] = value
-    if not isinstance(study.get("grid", {}), Mapping):
-        raise ValueError(f"grid must be a table of lists, not {study['grid']!r}")
-    return study
+    return study | {"grid": _axes(study.get("grid", {}))}
 
 
-def _axes(grid: Mapping[str, Any]) -> dict[str, Any]:
-    """TOML reads the key `body.dim` as a table inside a table."""
+def _axes(grid: Any) -> dict[str, Any]:
+    if not isinstance(grid, Mapping):
+        raise ValueError(f"grid must be a table of lists, not {grid!r}")
     axes: dict[str, Any] = {}
     for key, values in grid.items():
-        inner = (
-            {f"{key}.{name}": part for name, part in values.items()} if isinstance(values, Mapping) else None
-        )
-        axes |= {key: values} if inner is None else inner
+        if isinstance(values, Mapping):  # TOML reads the key `body.dim` as a table inside a table
+            axes |= {f"{key}.{name}": part for name, part in values.items()}
+        else:
+            axes[key] = values
     return axes
 
 
 def _plan(content: Mapping[str, Any], base: Path, overrides: Mapping[str, Any]) -> Plan:
     written, replaced = _canonical(content), _canonical(overrides)
     study = written | replaced
-    study["grid"] = _axes(written.get("grid", {})) | _axes(replaced.get("grid", {}))
+    study["grid"] = written["grid"] | replaced["grid"]
     for role in FEEDBACK_ROLES:  # an override replaces the key and the axis alike
         if role in replaced:
             study["grid"].pop(role, None)
@@ -114,9 +115,9 @@ def _plan(content: Mapping[str, Any], base: Path, overrides: Mapping[str, Any]) 
     groups = [*entries.values(), *(listed for listed, _ in feedback)]
     everything = [entry for listed in groups for entry in listed]
     for part in (written, replaced):
-        for key, values in _axes(part.get("grid", {})).items():
+        for key, values in part["grid"].items():
             if key not in FEEDBACK_ROLES:
-                _spread(key, values, everything, replacing=part is replaced)
+                _share_axis(key, values, everything, replacing=part is replaced)
     seeds, horizons = seed_list(_whole(study.get("seeds", 10))), horizon_list(_whole(study.get("horizons")))
     sizes = (sum(entry.size for entry in listed) for listed in groups)
     require_size(math.prod(sizes) * len(horizons) * len(seeds))
@@ -153,22 +154,17 @@ def _feedback_entries(
     """The noises or delays, from their key or their axis of the grid, and where their paths start."""
     listed: list[Any] = [None]
     for part, folder in ((written, base), (replaced, Path())):
-        if role in (axes := _axes(part.get("grid", {}))):
+        if role in part["grid"]:
             if role in part:
                 raise ValueError(f"{role} is both fixed and on the grid")
-            listed, base = _several(axes[role]), folder
+            listed, base = as_list(part["grid"][role]), folder
         elif role in part:
-            listed, base = _several(part[role]), folder
+            listed, base = as_list(part[role]), folder
             if role == "delay" and len(listed) > 1 and all(isinstance(each, Real) for each in listed):
                 listed = [{"name": "array", "delays": listed}]
     if not listed:
         raise ValueError(f"the list of {role}s is empty")
     return [read_entry(role, _as_entry(role, each), base) for each in listed], base
-
-
-def _several(given: Any) -> list[Any]:
-    dimensions = getattr(given, "ndim", 0)
-    return list(given) if isinstance(given, list | tuple | range) or dimensions else [given]
 
 
 def _as_entry(role: str, given: Any) -> Any:
@@ -209,7 +205,7 @@ def _split_names(key: str, item: Any) -> list[Any]:
     return names if names and names[0] in catalogue(_ROLES[key]) else [item]
 
 
-def _spread(key: str, values: Any, entries: list[Entry], replacing: bool) -> None:
+def _share_axis(key: str, values: Any, entries: list[Entry], replacing: bool) -> None:
     """Give an axis to every entry that leaves its parameter open; an override, to those that vary it."""
     role, _, name = str(key).rpartition(".")
     role = _ROLES.get(role, role)

@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from bandits.studies.isolation import Holdings
+from bandits.studies.isolation import StateHolders
 from bandits.studies.labels import changed_code
 from bandits.studies.planning import imports, origins
 from bandits.studies.planning.fingerprint import (
@@ -64,8 +64,8 @@ class UsersCode(Describer):
         self.libraries: set[str] = set()  # the other modules that it holds or imports
         self.compiled = False
         self.obstacle: str | None = None  # why no other process can be trusted with it
-        self._words: set[str] = set()  # names in code, and short texts
-        self._calls: set[str] = set()  # names in code
+        self._mentioned: set[str] = set()  # names in code, and texts that are short enough to be names
+        self._names_in_code: set[str] = set()
         self._hashes: CodeHashes = {}
         self._open: dict[int, Scope] = {}  # scopes whose members can be looked up by name
         self._waiting: list[tuple[Scope, str]] = []
@@ -73,7 +73,7 @@ class UsersCode(Describer):
         self._caches: list[Any] = []
         self._place = "", OWN_STATE  # the module and name of what is being described
         self._postponed: list[tuple[tuple[str, str], Any]] = []  # what lies too deep there
-        self._resumed = 0
+        self._resumed = 0  # how many of those have been described since
         self._note("", OWN_STATE, self.describe(value))
         while self._follow():
             pass
@@ -88,15 +88,14 @@ class UsersCode(Describer):
         return self._hashes if self else {}
 
     @property
-    def holdings(self) -> Holdings:
+    def state_holders(self) -> StateHolders:
         functions = [
             each
             for each in self.definitions.values()
             if isinstance(each, types.FunctionType) and id(each.__globals__) in self.scopes
         ]
-        return Holdings(
-            functions, [value for _, counted in self.scopes.values() for value in counted.values()]
-        )
+        values = [value for _, counted in self.scopes.values() for value in counted.values()]
+        return StateHolders(functions, values)
 
     def clear_caches(self) -> None:
         """What a function remembers may stem from an earlier value of a global, and workers lack it."""
@@ -109,7 +108,7 @@ class UsersCode(Describer):
 
     def describe(self, value: Any) -> Any:
         if isinstance(value, str) and len(value) <= _LONGEST_NAME:
-            self._words.add(value)
+            self._mentioned.add(value)
         if self._depth >= DEEPEST and id(value) not in self._seen:
             self._postponed.append((self._place, value))
             return None
@@ -213,13 +212,13 @@ class UsersCode(Describer):
         scope, blocks = function.__globals__, code_within(function.__code__)
         used = globals_in(blocks)
         names = {name for block in blocks for name in block.co_names}
-        self._words |= names
-        self._calls |= names
+        self._mentioned |= names
+        self._names_in_code |= names
         self.scopes.setdefault(id(scope), (scope, {}))
         self._waiting += [(scope, name) for name in sorted(used)]
         if used & _FINDS_GLOBALS:
             self._open[id(scope)] = scope
-            self._calls.add("vars")
+            self._names_in_code.add("vars")
             if scope.get("__name__") == "__main__":
                 self.obstacle = f"{function.__qualname__} looks up the script's variables by computed names"
         for block in blocks:
@@ -256,9 +255,9 @@ class UsersCode(Describer):
     def _follow(self) -> bool:
         """Take in what has been mentioned since the last call. False once there is nothing more."""
         before = self._extent()
-        if self._calls & _FINDS_MODULES or {"sys", "modules"} <= self._calls:
+        if self._names_in_code & _FINDS_MODULES or {"sys", "modules"} <= self._names_in_code:
             self._follow_computed_imports()
-        if "__subclasses__" in self._calls:
+        if "__subclasses__" in self._names_in_code:
             self.obstacle = "it looks for the subclasses of a class"
             for kind in [each for each in self.definitions.values() if isinstance(each, type)]:
                 subclasses: list[type] = type.__subclasses__(kind)
@@ -269,8 +268,8 @@ class UsersCode(Describer):
             self._note(*self._place, self.describe(part))
             self._resumed += 1
         for scope in list(self._open.values()):
-            everything = self._calls & _FINDS_MEMBERS and scope.get("__name__") != "__main__"
-            names = [name for name in scope if name in self._words or everything]
+            everything = self._names_in_code & _FINDS_MEMBERS and scope.get("__name__") != "__main__"
+            names = [name for name in scope if name in self._mentioned or everything]
             self._waiting += [(scope, name) for name in names if not name.startswith("__")]
         while self._waiting:
             scope, name = self._waiting.pop()
@@ -279,7 +278,7 @@ class UsersCode(Describer):
                 counted[name] = scope[name]
                 self._place = str(scope.get("__name__")), name
                 self._note(*self._place, self.describe(scope[name]))
-        for name, walk in origins.added_walks(self._words).items():
+        for name, walk in origins.added_walks(self._mentioned).items():
             if name not in self.walks:
                 self.walks[name] = walk
                 self._note("", f"the walk {name}", self.describe(walk))
@@ -296,16 +295,16 @@ class UsersCode(Describer):
         return bool(self._waiting) or before != self._extent()
 
     def _extent(self) -> tuple[int, ...]:
-        return len(self._seen), len(self._words), len(self._open)
+        return len(self._seen), len(self._mentioned), len(self._open)
 
     def _follow_computed_imports(self) -> None:
         """Modules that a text names are read as usual. Those whose names it begins count by their files."""
         self.obstacle = "it imports modules by computed names"
-        texts = imports.possible_names(self._words - self._calls)
+        texts = imports.possible_names(self._mentioned - self._names_in_code)
         for name in texts:
             self._import(name)
         scopes = [scope for scope, _ in self.scopes.values()]
-        self._files |= imports.files_called(self._calls, texts, scopes)
+        self._files |= imports.files_called(self._names_in_code, texts, scopes)
 
 
 def _library(definition: Any) -> str | None:

@@ -9,6 +9,7 @@ import numpy as np
 from bandits.studies.conditions import FEEDBACK_ROLES
 from bandits.studies.labels import (
     column_names,
+    grouped,
     kind_label,
     kinds_of,
     label,
@@ -32,7 +33,7 @@ _NOISE = 1e-14  # of a column's largest number: less is taken for a rounded zero
 _UNTESTED = r"$^\dagger$"
 
 
-def problem_of(setting: Setting) -> Hashable:
+def _problem(setting: Setting) -> Hashable:
     """Settings that share it meet the same losses on the same seed."""
     played = {role: part for role, part in setting.definition.items() if role != "learner"}
     return setting.body, setting.losses, setting.horizon, repr(sorted(played.items()))
@@ -59,7 +60,7 @@ def latex_table(
     if spread.form != "mean":
         form = "by seed" if spread.form == "seeds" else f"median [{spread.extent}]"
         measures = [f"{measure}, {form}" for measure in measures]
-    is_usual = set(measures) == {f"{lead}regret"}  # which the comment above the table is enough for
+    is_usual = set(measures) == {f"{lead}regret"}  # then only the comment above the table names it
 
     blocks = math.ceil(len(problems) / _MOST_ACROSS)
     across = math.ceil(len(problems) / blocks)
@@ -105,19 +106,12 @@ def _explanation(seeds: int, spread: Spread) -> list[str]:
 
 
 def _by_problem(settings: Iterable[Setting]) -> list[list[Setting]]:
-    groups: dict[Hashable, list[Setting]] = {}
-    for setting in settings:
-        groups.setdefault(problem_of(setting), []).append(setting)
-    return list(groups.values())
+    return list(grouped(settings, _problem).values())
 
 
 def _learners_columns(problems: list[list[Setting]]) -> list[str]:
     """The grid columns in which one learner's settings differ on one problem."""
-    variants = (
-        [setting for setting in settings if setting.learner == learner]
-        for settings in problems
-        for learner in dict.fromkeys(setting.learner for setting in settings)
-    )
+    variants = (same for settings in problems for same in grouped(settings, lambda s: s.learner).values())
     names = (name for settings in variants for name in varying_columns(settings))
     return [name for name in dict.fromkeys(names) if name not in ROLES]
 
@@ -131,7 +125,7 @@ def _heads(problems: list[Setting]) -> list[str]:
 
 
 def _without_learner(setting: Setting, tuned: list[str]) -> Setting:
-    """What may still be the learner's comes last, where it heads a column only if nothing else can."""
+    """Its problem. Parameters that may be the learner's go last, and so head a column only if needed."""
     own = {path[-1] for path in flatten(setting.definition.get("learner", {})) if "parameters" in path}
     names = sorted(
         (name for name in setting.parameters if name not in tuned),

@@ -35,15 +35,17 @@ class Lineup:
             content = {"learners": self.learners, "styles": self.styles}
             write_atomically(folder / _FILE, json.dumps(content, indent=1).encode())
 
-    def read(self, folder: Path) -> Self:
-        """This lineup, with what `write` left in the folder."""
+    @classmethod
+    def read(cls, folder: Path, settings: Sequence[Setting]) -> Self:
+        """That of these settings, with what `write` left in the folder."""
+        plain = cls.of(settings)
         if not (folder / _FILE).exists():
-            return self
+            return plain
         try:
             content = json.loads((folder / _FILE).read_bytes())
-            learners = list(dict.fromkeys([*content["learners"], *self.learners]))
+            learners = list(dict.fromkeys([*content["learners"], *plain.learners]))
             styles = {name: dict(style) for name, style in dict(content["styles"]).items()}
         except (ValueError, KeyError, TypeError, RecursionError) as error:
             warn(f"{folder / _FILE} is damaged ({error}), so the plots have their default styles")
-            return self
-        return dataclasses.replace(self, learners=learners, styles=styles)
+            return plain
+        return cls(settings, learners, styles)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
 from numbers import Real
 from typing import Any, Self
@@ -14,19 +14,18 @@ from bandits.losses.comparators import RegretKind
 from bandits.studies.labels import (
     column_names,
     distinct_labels,
+    grouped,
     kinds_of,
     label,
     telling_columns,
     unknown,
 )
 from bandits.studies.notices import NoticeBoard
-from bandits.studies.records import Failure, Manifest, Outcomes, Setting
+from bandits.studies.records import Failure, Manifest, Outcomes, Setting, outcomes_in
 from bandits.studies.results.lineup import Lineup
 from bandits.studies.results.remarks import warn_of_ends
 from bandits.studies.results.statistics import Slope, fit_slope
-from bandits.studies.results.tables import (
-    mean_bound,
-)
+from bandits.studies.results.tables import final_regrets, mean_bound
 from geometry.support.checks import require_count
 
 FilePath = str | os.PathLike
@@ -51,13 +50,8 @@ class Results:
                     self.failures.append(Failure(name, seed, str(outcome.error), outcome.traceback))
 
     def __repr__(self) -> str:
-        return (
-            f"<Study: {len(self.settings)} settings, {len(self.seeds)} seeds, {self._finished} finished runs>"
-        )
-
-    @property
-    def _finished(self) -> int:
-        return sum(map(len, self.runs.values()))
+        finished = sum(map(len, self.runs.values()))
+        return f"<Study: {len(self.settings)} settings, {len(self.seeds)} seeds, {finished} finished runs>"
 
     @property
     def rounds(self) -> np.ndarray:
@@ -95,7 +89,7 @@ class Results:
     def kind(self) -> RegretKind:
         """Which regret the study holds; its `name` is what tables and axes show."""
         first, *others = kinds_of(self._manifest.settings)
-        if others:  # an earlier release could merge them
+        if others:  # as in a folder that release 0.1.0 merged
             raise ValueError(f"the study has both {first.name} and {others[0].name}: select one problem")
         return first
 
@@ -111,10 +105,8 @@ class Results:
     def warnings(self) -> list[str]:
         """What the runs warned of, each kind once."""
         board = NoticeBoard()
-        for setting in self.settings.values():
-            for seed in self.seeds:
-                if outcome := self._outcomes.get((setting.id, seed)):
-                    board.add(setting.learner, outcome.notices)
+        for setting, _, outcome in outcomes_in(self._manifest, self._outcomes):
+            board.add(setting.learner, outcome.notices)
         return [notice.message for notice in board.take()]
 
     def select(self, **wanted: Any) -> Self:
@@ -133,9 +125,8 @@ class Results:
         """
         if "seed" in wanted:
             seeds = wanted.pop("seed")
-            return self._on(
-                self._own_seeds("seed", seeds if isinstance(seeds, Iterable) else [seeds])
-            ).select(**wanted)
+            kept = self._own_seeds("seed", seeds if isinstance(seeds, Iterable) else [seeds])
+            return self._slice(seeds=kept).select(**wanted)
         settings = list(self.settings.values())
         for name, values in wanted.items():
             self._require_column(name)
@@ -147,7 +138,7 @@ class Results:
                 there = ", ".join(dict.fromkeys(map(repr, present)))
                 raise ValueError(f"no setting has {name} = {values!r}, only {there}")
             settings = [setting for setting in settings if setting.columns.get(name, values) in options]
-        return self._with(settings)
+        return self._slice(settings=settings)
 
     def best(
         self,
@@ -178,32 +169,29 @@ class Results:
         for name in parameters:
             self._require_column(name)
         choosing, reporting = self._divided(choose_on, report_on)
-        trial = self._on(choosing)
+        trial = self._slice(seeds=choosing)
         others = [name for name in column_names(self._manifest.settings) if name not in parameters]
         scores = []
         for names in self._group(lambda setting: label(setting, others), self._with_runs()).values():
-            tried = {name: trial.runs[name] for name in names if trial.runs[name]}
+            tried = {self.settings[name]: trial.runs[name] for name in names if trial.runs[name]}
             if not tried:
                 raise ValueError(f"{names[0]} has no finished run on the seeds {choosing}: choose on others")
             # Seeds differ in their losses, so means over different ones would not compare.
             common = set.intersection(*map(set, tried.values()))
-            means = {
-                name: np.mean(
-                    [run.expected_regret[-1] for seed, run in runs.items() if seed in common or not common]
-                )
-                for name, runs in tried.items()
-            }
-            scores.append({self.settings[name]: float(mean) for name, mean in means.items()})
+            means = {}
+            for setting, runs in tried.items():
+                finals = [runs[seed].expected_regret[-1] for seed in runs if seed in common or not common]
+                means[setting] = float(np.mean(finals))
+            scores.append(means)
         warn_of_ends(scores, parameters)
         chosen = [min(means, key=means.__getitem__) for means in scores]
-        lineup = dataclasses.replace(
-            self.lineup, tuned=tuple(dict.fromkeys([*self.lineup.tuned, *parameters]))
-        )
-        return type(self)(
-            dataclasses.replace(self._manifest, settings=chosen, seeds=reporting), self._outcomes, lineup
-        )
+        best = self._slice(settings=chosen, seeds=reporting)
+        tuned = tuple(dict.fromkeys([*self.lineup.tuned, *parameters]))
+        best.lineup = dataclasses.replace(self.lineup, tuned=tuned)
+        return best
 
     def _divided(self, choose_on: Any, report_on: Any) -> tuple[list[int], list[int]]:
+        """The seeds to choose on, and those to report on."""
         if choose_on is None and report_on is None:
             return self.seeds, self.seeds
         if choose_on is not None and not isinstance(choose_on, Iterable):
@@ -232,8 +220,9 @@ class Results:
         wanted = set(listed)
         return [seed for seed in self.seeds if seed in wanted]
 
-    def _on(self, seeds: Sequence[int]) -> Self:
-        return type(self)(dataclasses.replace(self._manifest, seeds=seeds), self._outcomes, self.lineup)
+    def _slice(self, **kept: Any) -> Self:
+        """The study with only these `settings` or `seeds`."""
+        return type(self)(dataclasses.replace(self._manifest, **kept), self._outcomes, self.lineup)
 
     def split(self, key: Callable[[Setting], Hashable]) -> list[Self]:
         """Cut the study into slices.
@@ -249,10 +238,7 @@ class Results:
             A slice for each value that it takes.
         """
         groups = self._group(key, self.settings).values()
-        return [self._with([self.settings[name] for name in names]) for names in groups]
-
-    def _with(self, settings: Sequence[Setting]) -> Self:
-        return type(self)(dataclasses.replace(self._manifest, settings=settings), self._outcomes, self.lineup)
+        return [self._slice(settings=[self.settings[name] for name in names]) for names in groups]
 
     def _require_column(self, name: str) -> None:
         known = column_names(self._manifest.settings)
@@ -266,10 +252,7 @@ class Results:
         return names
 
     def _group(self, key: Callable[[Setting], Any], names: Iterable[str]) -> dict[str, list[str]]:
-        groups: dict[str, list[str]] = {}
-        for name in names:
-            groups.setdefault(key(self.settings[name]), []).append(name)
-        return groups
+        return grouped(names, lambda name: key(self.settings[name]))
 
     def series(self, x: str) -> dict[str, list[str]]:
         """Group the settings into the lines that `plot_scaling` would draw.
@@ -311,11 +294,7 @@ class Results:
         return {
             line: fit_slope(
                 np.array([self.settings[name].columns[x] for name in names], dtype=float),
-                [self._finals(name, expected) for name in names],
+                [final_regrets(self.runs[name], expected) for name in names],
             )
             for line, names in self.series(x).items()
         }
-
-    def _finals(self, name: str, expected: bool) -> dict[int, float]:
-        curves = self.expected_regret if expected else self.regret
-        return dict(zip(self.runs[name], curves[name][:, -1], strict=True))

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bandits.studies.labels import grouped
+
 _CONFIDENCE = 0.95
 _ROUNDING = 1e-12
 
@@ -40,10 +42,8 @@ def tied_with_best(finals: dict[str, dict[int, float]]) -> dict[str, bool | None
     all are compared with each of these on the seeds that both have.
     """
     means = {name: math.fsum(by_seed.values()) / len(by_seed) for name, by_seed in finals.items()}
-    peers: dict[frozenset[int], list[str]] = {}
-    for name in sorted(finals, key=means.__getitem__):
-        if len(finals[name]) > 1:
-            peers.setdefault(frozenset(finals[name]), []).append(name)
+    testable = [name for name in sorted(finals, key=means.__getitem__) if len(finals[name]) > 1]
+    peers = grouped(testable, lambda name: frozenset(finals[name]))
     bests = [name for names in peers.values() for name in names if means[name] == means[names[0]]]
     verdicts: dict[str, bool | None] = {}
     for name, by_seed in finals.items():

@@ -10,13 +10,13 @@ import numpy as np
 
 from bandits.core.simulation import Run
 from bandits.studies.labels import one_line
+from bandits.studies.records import CURVES, FIGURES
 from bandits.studies.results.spread import MEAN, Spread
 
 Row = dict[str, Any]
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _REGRETS = ("regret", "expected_regret")
-_CURVES = (*_REGRETS, "loss")
 
 
 def run_rows(columns: Row, seed: int, run: Run, curves: bool) -> Iterator[Row]:
@@ -25,8 +25,8 @@ def run_rows(columns: Row, seed: int, run: Run, curves: bool) -> Iterator[Row]:
         row = {**columns, "seed": seed}
         if curves:
             row["round"] = int(run.rounds[at])
-        row |= {name: float(getattr(run, name)[at]) for name in _CURVES}
-        yield row if curves else row | {"bound": run.bound, "scale": run.scale, "seconds": run.seconds}
+        row |= {name: float(getattr(run, name)[at]) for name in CURVES}
+        yield row if curves else row | {name: getattr(run, name) for name in FIGURES}
 
 
 def spread_rows(columns: Row, runs: list[Run], spread: Spread, curves: bool) -> Iterator[Row]:
@@ -35,9 +35,14 @@ def spread_rows(columns: Row, runs: list[Run], spread: Spread, curves: bool) -> 
         row = {**columns, "seeds": len(runs)}
         if curves:
             row["round"] = int(runs[0].rounds[at])
-        for name in _CURVES:
+        for name in CURVES:
             row |= spread.columns(name, [getattr(run, name)[at] for run in runs])
         yield row
+
+
+def final_regrets(runs: dict[int, Run], expected: bool) -> dict[int, float]:
+    """By seed."""
+    return {seed: (run.expected_regret if expected else run.regret)[-1] for seed, run in runs.items()}
 
 
 def bounds_of(runs: Collection[Run]) -> list[float]:
@@ -93,9 +98,8 @@ def table_lines(rows: list[Row], names: list[str], measure: str, spread: Spread)
         if spread.form == "mean":
             table[f"{heading} ± s.e."] = _with_errors(rows, name)
         elif spread.form == "quantiles":
-            table[f"{heading}: median [{spread.extent}]"] = _with_quantiles(
-                rows, list(spread.columns(name, []))
-            )
+            keys = list(spread.columns(name, []))
+            table[f"{heading}: median [{spread.extent}]"] = _with_quantiles(rows, keys)
         else:
             table[f"{heading} by seed"] = _by_seed([row[f"{name}_by_seed"] for row in rows])
     has_errors = any(row["bound_se"] is not None for row in rows)

@@ -4,13 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from bandits.studies.labels import (
-    column_names,
-    kind_label,
-    kinds_of,
-    label,
-    varying_columns,
-)
+from bandits.studies.labels import column_names, kind_label, kinds_of, label, varying_columns
 from bandits.studies.results.latex import latex_table
 from bandits.studies.results.remarks import revision_notes
 from bandits.studies.results.results import FilePath, Results
@@ -19,6 +13,7 @@ from bandits.studies.results.tables import (
     Row,
     Summary,
     csv_bytes,
+    final_regrets,
     run_rows,
     spread_rows,
     summary_row,
@@ -32,7 +27,7 @@ from geometry.support.docstrings import shares_parameters
 class Tabulated(Results):
     """Results with their tables. `Study` adds figures and saving."""
 
-    def _padded(self) -> Iterator[tuple[str, Row, Row]]:
+    def _outer_columns(self) -> Iterator[tuple[str, Row, Row]]:
         """Each label, with the columns that come before its results and the one that comes after."""
         blank = dict.fromkeys(column_names(self._manifest.settings))
         for name, setting in self.settings.items():
@@ -40,13 +35,11 @@ class Tabulated(Results):
 
     def _rows(self, curves: bool, spread: Spread) -> Iterator[Row]:
         revisions = self.revisions
-        for name, columns, kind in self._padded():
+        for name, columns, kind in self._outer_columns():
             if spread.form == "seeds":
+                column = "run_revision" if "revision" in columns else "revision"  # a grid may have the name
                 for seed, run in self.runs[name].items():
-                    # A grid of the user's may have a column of this name.
-                    last = kind | {
-                        "run_revision" if "revision" in columns else "revision": revisions[name][seed]
-                    }
+                    last = kind | {column: revisions[name][seed]}
                     yield from (row | last for row in run_rows(columns, seed, run, curves))
             elif runs := list(self.runs[name].values()):
                 yield from (row | kind for row in spread_rows(columns, runs, spread, curves))
@@ -133,7 +126,9 @@ class Tabulated(Results):
             The table's source.
         """
         self._with_runs()
-        finals = {setting: self._finals(name, expected) for name, setting in self.settings.items()}
+        finals = {
+            setting: final_regrets(self.runs[name], expected) for name, setting in self.settings.items()
+        }
         notes = revision_notes(self._manifest, self._outcomes)
         with mathematics(math):
             text = latex_table(finals, self.lineup, expected, Spread.of(spread), notes)
@@ -162,7 +157,7 @@ class Tabulated(Results):
         title = label(settings[0], [name for name in column_names(settings) if name not in names])
         rows = [
             summary_row(columns, list(self.runs[name].values()), form) | kind
-            for name, columns, kind in self._padded()
+            for name, columns, kind in self._outer_columns()
         ]
         lines = []
         for kind in kinds_of(settings):

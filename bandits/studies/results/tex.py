@@ -71,7 +71,12 @@ def _escape_text(text: str) -> str:
 
 def _escape_formula(formula: str) -> str:
     """Only what would end the table's cell or line, and letters such as η, which LaTeX wants by name."""
-    return re.sub(r"(?<!\\)[%&#]|[^\0-~]", lambda sign: _ESCAPES.get(sign[0], sign[0]), formula)
+    return re.sub(r"[^\0-~]", lambda sign: _ESCAPES.get(sign[0], sign[0]), escape_signs(formula, "%&#"))
+
+
+def escape_signs(formula: str, signs: str = "%#") -> str:
+    """Put a backslash before each of these signs that has none, so that it stands for itself."""
+    return re.sub(rf"(?<!\\)[{signs}]", r"\\\g<0>", formula)
 
 
 def stand_ins(source: str) -> dict[str, str]:

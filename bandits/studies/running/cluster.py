@@ -54,9 +54,8 @@ class DaskPool(Pool):
             address = self._client.scheduler.address
             warn(f"the Dask scheduler has no workers {state}: waiting for one ('dask worker {address}')")
         self._waiting = not threads
-        for address, theirs in self._releases(
-            [name for name in threads if name not in self._checked]
-        ).items():
+        new = [name for name in threads if name not in self._checked]
+        for address, theirs in self._releases(new).items():
             if theirs != release():
                 raise ValueError(
                     f"the Dask worker {address} has {theirs}, and this process has {release()}: "

@@ -26,6 +26,7 @@ _PYTHON_ROUND_SECONDS = 2e-5
 _COMPILED_ROUND_SECONDS = 1e-6
 _TRIAL_ROUNDS = 200
 _OWN_BAR_ROUNDS = 100_000  # a run this long shows its own progress
+_WAITING = "waiting for the workers, which may have to compile"
 
 Keep = Callable[[str, int, Outcome], None]
 
@@ -97,11 +98,11 @@ def _run_here(waiting: deque[Work], keep: Keep, progress: bool | None, while_sho
         for position in range(len(item.seeds)):
             seed = item.seeds.popleft()
             bar = progress if item.job.horizon >= _OWN_BAR_ROUNDS else False
-            try:
-                if item in compiled:
+            if item in compiled:
+                try:
                     (outcome,) = execute_batch(packer.pack(item.job, item.code), [seed], bar)
-            except CannotTravel:
-                compiled.remove(item)
+                except CannotTravel:
+                    compiled.remove(item)
             if item not in compiled:
                 outcome = execute(item.job, seed, bar, item.code)
             keep(item.id, seed, outcome)
@@ -126,7 +127,7 @@ class _Sender:
         self._in_flight: dict[Future, tuple[Work, list[int]]] = {}
         self._arrived: queue.SimpleQueue[Future] = queue.SimpleQueue()
         self._suspects: deque[tuple[Work, int]] = deque()
-        self._stranded: dict[Work, set[int]] = {}
+        self._stranded: dict[Work, set[int]] = {}  # the seeds that no worker can run
         self._has_heard = False  # from any worker
 
     def send(self) -> deque[Work]:
@@ -169,11 +170,7 @@ class _Sender:
     def _receive(self, last_chance: bool) -> None:
         if not self._in_flight:
             return
-        with (
-            nullcontext()
-            if self._has_heard
-            else announced("waiting for the workers, which may have to compile")
-        ):
+        with nullcontext() if self._has_heard else announced(_WAITING):
             future = self._next_arrival()
         self._has_heard = True
         item, seeds = self._in_flight.pop(future)

@@ -37,7 +37,7 @@ def one_blas_thread() -> Iterator[None]:
 def execute(job: Job, seed: int, progress: bool | None = False, code: Sequence[UsersCode] = ()) -> Outcome:
     """One run of a job that reaches this `code` of the user's. Its error, if any, is part of the outcome."""
     try:
-        with isolated(job.parts, (each.holdings for each in code)) as parts, recording() as notices:
+        with isolated(job.parts, (each.state_holders for each in code)) as parts, recording() as notices:
             algorithm, body, losses, options = parts
             run = simulate(algorithm, body, losses, job.horizon, seed, progress=progress, **vars(options))
     except (Exception, SystemExit) as error:

@@ -64,7 +64,7 @@ class LocalPool(Pool):
         return _loky().ProcessPoolExecutor(
             self._workers,
             timeout=self._idle_seconds,
-            initializer=_follow_parent,
+            initializer=_set_up_worker,
             initargs=(os.getpid(),),
             env=dict.fromkeys(_THREAD_VARIABLES, "1"),
         )
@@ -102,14 +102,8 @@ def _interrupts_deferred() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it even after kill -9."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
+def _set_up_worker(parent: int) -> None:
+    """Runs first in each new worker process."""
     from tqdm import tqdm
 
     tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a killed worker would leak
@@ -117,6 +111,13 @@ def _follow_parent(parent: int) -> None:
     # The switch is private. Without it runs are the same, but each new worker has to load its kernels again.
     with contextlib.suppress(AttributeError):
         _loky().process_executor._USE_PSUTIL = False
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is left to the parent
     if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+        threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+
+
+def _exit_with(parent: int) -> None:
+    """End this process once its parent has gone, even by kill -9."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)

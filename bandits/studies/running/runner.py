@@ -12,7 +12,7 @@ from bandits.studies.labels import label_list
 from bandits.studies.notices import warn
 from bandits.studies.planning.environment import environment
 from bandits.studies.planning.plan import Plan
-from bandits.studies.records import Manifest, Outcome, Outcomes
+from bandits.studies.records import Manifest, Outcome, Outcomes, outcomes_in
 from bandits.studies.results.results import Results
 from bandits.studies.running.dispatch import Work, dispatch
 from bandits.studies.storage.changes import environment_changes
@@ -59,9 +59,8 @@ def run_plan(
                 _warn_of_carried_state(work, "a resumed study may not be the same as one made at once, and ")
             elif runs > 1:
                 _warn_of_carried_state([item for item in work if not item.told_of_state])
-    for setting in manifest.settings:
-        for seed in manifest.seeds:
-            plan.board.add(setting.learner, outcomes[setting.id, seed].notices)
+    for setting, _, outcome in outcomes_in(manifest, outcomes):
+        plan.board.add(setting.learner, outcome.notices)
     plan.board.show()
     _report_failures(Results(manifest, outcomes), len(outcomes))
     return keeper.manifest, outcomes
@@ -83,7 +82,7 @@ def _missing(outcomes: Outcomes, plan: Plan) -> list[Work]:
 
 
 def _warn_of_carried_state(work: list[Work], consequence: str = "") -> None:
-    """Globals, class attributes and generators are the state of which runs get no copy."""
+    """Runs share the user's globals, class attributes and generators, so warn if one has changed."""
     for code, label in {code: item.label for item in work for code in item.code}.items():
         if names := code.changes():
             warn(

@@ -48,8 +48,9 @@ class Packer:
     """Packs the jobs of one study. The user's code is copied when this is made."""
 
     def __init__(self, reaches: Sequence[Sequence[UsersCode]]) -> None:
-        self._now = {id(part): part for reach in reaches for part in reach}
-        self._now = {key: UsersCode(part.value) for key, part in self._now.items()}  # `start` has run since
+        parts = {id(part): part for reach in reaches for part in reach}
+        # Planning has called the user's `start`, which may have changed the code, so it is read again.
+        self._now = {key: UsersCode(part.value) for key, part in parts.items()}
         self._packed: dict[tuple[int, ...], tuple[bytes, list[Any]] | CannotTravel] = {(): (b"", [])}
         for reach in map(self._current, reaches):
             if _key(reach) not in self._packed:

@@ -25,13 +25,14 @@ def code_change(before: Setting, after: Setting) -> Change | None:
 
 def differences(before: Setting, after: Setting) -> list[tuple[tuple[str, ...], Any, Any]]:
     """The path of each entry that differs, with its two values."""
-    is_early = before.former is None or after.former is None  # then only the former defaults can be compared
-    old, new = (flatten({"": each.columns, **_definition(each, is_early)}) for each in (before, after))
+    # A setting with no entry `former` is written with the former defaults, so only those can be compared.
+    as_formerly = before.former is None or after.former is None
+    old, new = (flatten({"": each.columns, **_definition(each, as_formerly)}) for each in (before, after))
     return [(path, old.get(path), new.get(path)) for path in old | new if old.get(path) != new.get(path)]
 
 
-def _definition(setting: Setting, is_early: bool) -> dict[str, Any]:
-    former = setting.former if is_early and setting.former else {}
+def _definition(setting: Setting, as_formerly: bool) -> dict[str, Any]:
+    former = setting.former if as_formerly and setting.former else {}
     return {role: former.get(role, part) for role, part in setting.definition.items()}
 
 

@@ -2,15 +2,14 @@
 
 import contextlib
 import dataclasses
-import shlex
 import shutil
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from bandits.studies.labels import unknown
+from bandits.studies.labels import replace_option, unknown
 from bandits.studies.notices import recording, warn
-from bandits.studies.records import ROLES, Manifest, Outcome, Outcomes, Setting
+from bandits.studies.records import ROLES, Manifest, Outcome, Outcomes, Setting, outcomes_in
 from bandits.studies.storage.changes import Change, change, differences, environment_changes, has_changed
 from bandits.studies.storage.format import (
     DRAFT_SUFFIX,
@@ -51,7 +50,7 @@ def claim(
         earlier = [] if set(saved.seeds) <= set(manifest.seeds) else saved.seeds
         seeds = list(dict.fromkeys([*earlier, *manifest.seeds]))
         known = {each.id: each for each in kept if each.code is not None}
-        # A study that an earlier release saved knows less of its settings than the folder may.
+        # A setting loaded from a folder of release 0.1.0 has no record of its code: keep this folder's.
         settings = [known.get(each.id, each) if each.former is None else each for each in manifest.settings]
         joined = dataclasses.replace(manifest, settings=settings, environments=[*saved.environments, *new])
         write_manifest(folder, dataclasses.replace(joined, seeds=seeds))
@@ -112,7 +111,7 @@ def _require_kept(folder: Path, kept: list[Setting], saved: Manifest, wanted: Ma
         lost = [each for each in lost if each.id not in covered]
     raise ValueError(
         f"{folder} holds the results of a different study ({text}): choose another folder, or delete those "
-        f"runs and keep the others with replace={labels!r} (--replace {shlex.join(labels)})"
+        f"runs and keep the others with {replace_option(labels)}"
     )
 
 
@@ -163,12 +162,10 @@ def save_results(folder: Path, manifest: Manifest, outcomes: Outcomes) -> None:
     """Add to the folder the runs that it lacks."""
     with claim(folder, manifest):
         saved = read_outcomes(folder, manifest)
-        keys = ((setting.id, seed) for setting in manifest.settings for seed in manifest.seeds)
-        new = {
-            key: outcomes[key]
-            for key in keys
-            if key in outcomes and (key not in saved or _worth(outcomes[key]) > _worth(saved[key]))
-        }
+        new = {}
+        for setting, seed, outcome in outcomes_in(manifest, outcomes):
+            if _completeness(outcome) > _completeness(saved.get((setting.id, seed))):
+                new[setting.id, seed] = outcome
         warn_of_joining(folder, saved_revisions(folder), revisions_in(manifest, new))
         for key, outcome in new.items():
             write_outcome(run_path(folder, *key), outcome)
@@ -181,8 +178,11 @@ def saved_revisions(folder: Path) -> Revisions:
         return revisions_in(manifest, read_outcomes(folder, manifest, records=False))
 
 
-def _worth(outcome: Outcome) -> int:
-    return 0 if outcome.run is None else 1 if outcome.run.actions is None else 2
+def _completeness(outcome: Outcome | None) -> int:
+    """From the least: a run that is missing, one that failed, a finished one, and one with its record."""
+    if outcome is None:
+        return 0
+    return 1 if outcome.run is None else 2 if outcome.run.actions is None else 3
 
 
 def load_results(folder: Path) -> tuple[Manifest, Outcomes]:

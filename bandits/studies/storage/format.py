@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from bandits.core.simulation import Run
-from bandits.studies.records import Manifest, Notice, Outcome, Setting
+from bandits.studies.records import CURVES, FIGURES, Manifest, Notice, Outcome, Setting
 
 FORMAT = "ew-bandits results"
 VERSION = 1
@@ -21,10 +21,9 @@ MANIFEST = "manifest.json"
 RUNS = "runs"
 DRAFT_SUFFIX = ".partial"
 
-_CURVES = ("rounds", "regret", "expected_regret", "loss")
+_CURVES = ("rounds", *CURVES)
 _ARRAYS = (*_CURVES, "best_action")
 _RECORDS = ("actions", "mixability_gaps")  # optional
-_FIGURES = ("bound", "scale", "seconds")
 _SETTING_TYPES = {
     "id": str,
     "learner": str,
@@ -127,7 +126,7 @@ def write_outcome(path: Path, outcome: Outcome) -> None:
         text = f"{outcome.error}\n{outcome.traceback}"
         write_atomically(_error_path(path), text.encode(errors="replace"))
         return
-    details = {name: getattr(outcome.run, name) for name in _FIGURES}
+    details = {name: getattr(outcome.run, name) for name in FIGURES}
     details["warnings"] = [notice.message for notice in outcome.notices]
     details |= {"regret_kind": outcome.run.kind.name, "revision": outcome.revision}
     arrays = {name: getattr(outcome.run, name) for name in _ARRAYS}
@@ -160,7 +159,7 @@ def _read_run(file: BinaryIO, path: Path, setting: Setting, records: bool) -> Ou
             raise ValueError("its record does not fit the manifest")
         if len({arrays[name].shape for name in _CURVES}) != 1 or arrays["rounds"][-1] != horizon:
             raise ValueError("its curves do not fit the manifest")
-        run = Run(**arrays, **{name: details[name] for name in _FIGURES}, kind=setting.kind)
+        run = Run(**arrays, **{name: details[name] for name in FIGURES}, kind=setting.kind)
         notices = [Notice(str(message)) for message in details["warnings"]]
         return Outcome(run, notices, revision=int(details.get("revision", 1)))
     except MemoryError:

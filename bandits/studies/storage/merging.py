@@ -11,7 +11,7 @@ import numpy as np
 from bandits.studies.conditions import FEEDBACK_ROLES, feedback_role
 from bandits.studies.labels import distinct_labels, kinds_of, require_distinct
 from bandits.studies.notices import warn
-from bandits.studies.records import INNER, ROLES, Manifest, Outcome, Setting
+from bandits.studies.records import CURVES, INNER, ROLES, Manifest, Outcome, Setting
 from bandits.studies.storage.changes import Change, change, differences, flatten, kind_change
 from bandits.studies.storage.folder import claim, read_outcomes
 from bandits.studies.storage.format import MANIFEST, read_manifest, read_outcome, run_path, write_outcome
@@ -77,8 +77,7 @@ def merge_results(folders: Sequence[Path], out: Path) -> None:
 def _agree(one: Outcome, other: Outcome) -> bool:
     if one.run is None or other.run is None:
         return True
-    curves = ("regret", "expected_regret", "loss")
-    return all(np.array_equal(getattr(one.run, name), getattr(other.run, name)) for name in curves)
+    return all(np.array_equal(getattr(one.run, name), getattr(other.run, name)) for name in CURVES)
 
 
 def _machines(manifest: Manifest) -> set[tuple[tuple[str, str], ...]]:
@@ -121,7 +120,7 @@ def _require_one_kind(sources: list[Source]) -> None:
 
 def _require_same(role: str, first: Source, second: Source) -> None:
     """One label must mean one thing, played with the same options, even on different problems."""
-    ones, others = _meanings(role, first[1]), _meanings(role, second[1])
+    ones, others = _by_label(role, first[1]), _by_label(role, second[1])
     for label in filter(others.__contains__, ones):
         if found := _conflict(role, ones[label], others[label]):
             raise ValueError(
@@ -130,7 +129,7 @@ def _require_same(role: str, first: Source, second: Source) -> None:
             )
 
 
-def _meanings(role: str, manifest: Manifest) -> dict[str, list[Setting]]:
+def _by_label(role: str, manifest: Manifest) -> dict[str, list[Setting]]:
     """For each label, its settings cut down to this role: one for each place on its own grid."""
     found: dict[str, dict[str, Setting]] = {}
     for setting in manifest.settings:
@@ -178,7 +177,7 @@ def _conflict(role: str, ones: list[Setting], others: list[Setting]) -> Change |
     varying = {path for side in (ones, others) for each in side for path, _, _ in differences(side[0], each)}
     same_axes = one.parameters.keys() == other.parameters.keys()
     moved = {name for name, value in one.parameters.items() if other.parameters.get(name) != value}
-    is_known = same_axes and all(("", name) in varying for name in moved)  # what those axes change
+    is_known = same_axes and all(("", name) in varying for name in moved)  # the effect of each moved axis
     for path, was, now in differences(one, _defined_as(one, other)):
         if path[0] not in ROLES or (is_known and path not in varying):
             return Change(f"{path[-1]} was {was!r} and is now {now!r}")

@@ -4,13 +4,13 @@ A learner's revision goes up when a release changes what it plays. That is no pa
 folder resumes, but the user has to know when a mean is over two behaviours.
 """
 
-import shlex
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from bandits.studies.labels import replace_option
 from bandits.studies.notices import warn
-from bandits.studies.records import Manifest, Outcomes, Setting
+from bandits.studies.records import Manifest, Outcomes, Setting, outcomes_in
 
 Revisions = list[tuple[Setting, int]]  # an entry for each run
 
@@ -22,9 +22,7 @@ def revision_of(algorithm: Any) -> int:
 
 
 def revisions_in(manifest: Manifest, outcomes: Outcomes) -> Revisions:
-    keys = ((setting, seed) for setting in manifest.settings for seed in manifest.seeds)
-    found = ((setting, outcomes.get((setting.id, seed))) for setting, seed in keys)
-    return [(setting, outcome.revision) for setting, outcome in found if outcome and outcome.run]
+    return [(setting, each.revision) for setting, _, each in outcomes_in(manifest, outcomes) if each.run]
 
 
 def mixed(revisions: Revisions) -> Revisions:
@@ -57,7 +55,7 @@ def warn_of_joining(folder: Path, saved: Revisions, new: Revisions) -> None:
     warn(
         f"in {folder}, runs of revision {added} join those that revision {earlier} of {', '.join(labels)} "
         "made, which plays differently. The results say which run is which; to make them all anew, run the "
-        f"study with replace={labels!r} (--replace {shlex.join(labels)})"
+        f"study with {replace_option(labels)}"
     )
 
 

@@ -198,7 +198,7 @@ def test_a_worker_starts_without_that_switch(monkeypatch):
     monkeypatch.setattr(pools.threading.Thread, "start", lambda self: None)
     monkeypatch.setattr(pools.signal, "signal", lambda *given: handlers.append(given))
     handlers = []
-    pools._follow_parent(0)
+    pools._set_up_worker(0)
     assert len(handlers) == 1
 
 
