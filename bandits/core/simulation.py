@@ -1,5 +1,6 @@
 """One learner against one loss sequence."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from bandits.losses.linear.stream import LinearStream
 from bandits.losses.starting import start_losses
 from geometry.bodies.body import Body
 from geometry.sets.changing.arms import ChangingArms
+from geometry.support.checks import require_count
 from geometry.support.limits import TooLargeError, require_memory
 from geometry.support.progress import progress_bar, showing_progress
 
@@ -234,6 +236,16 @@ def checkpoints(horizon: int) -> np.ndarray:
     """A few hundred rounds, ending in the last, that serve linear and logarithmic axes alike."""
     both = np.concatenate([np.linspace(0, horizon, 201)[1:], np.geomspace(1, horizon, 100)])
     return np.unique(np.rint(both).astype(np.int64).clip(1))
+
+
+def checked_rounds(rounds: Any, horizon: int) -> list[int]:
+    """The user's `rounds`, after which to look at a learner, in order and each once."""
+    listed = list(rounds) if isinstance(rounds, Iterable) else []
+    for played in listed:
+        require_count("each of rounds", played, 0)
+    if not listed or max(listed) > horizon:
+        raise ValueError(f"rounds must list one or more rounds from 0 to the horizon, {horizon}")
+    return sorted(set(map(int, listed)))
 
 
 def prepare(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import geometry
-from bandits.core.simulation import prepare, simulate
+from bandits.core.simulation import checked_rounds, prepare, simulate
 from bandits.core.wrappers import feedback_of
 from bandits.plots.layout import is_default
 from bandits.plots.style import GREY, figure_size, finish, is_shown, new_figure, palette
@@ -65,7 +65,8 @@ def plot_posterior(
         raise ValueError(f"the posterior is drawn for bodies of dimension 2, and this one has {body.dim}")
     if not hasattr(learner, "cloud"):
         raise ValueError(f"{type(algorithm).__name__} has no posterior cloud: use ExpWeights or MeanPlay")
-    rounds = _checked_rounds(rounds, stream.horizon)
+    last = stream.horizon
+    rounds = checked_rounds((0, last // 25, last // 5, last) if rounds is None else rounds, last)
     watcher = _Watcher(learner, feedback_of(algorithm), rounds, draws)
     best = simulate(watcher, body, losses, horizon, seed).best_action
 
@@ -93,16 +94,6 @@ def _add_key(figure: Any) -> None:
             break
         key.remove()
     figure.set_figheight(figure.get_figheight() + key.get_window_extent().height / figure.dpi)
-
-
-def _checked_rounds(rounds: Sequence[int] | None, horizon: int) -> list[int]:
-    if rounds is None:
-        return sorted({0, horizon // 25, horizon // 5, horizon})
-    for played in rounds:
-        require_count("each of rounds", played, 0)
-    if not len(rounds) or max(rounds) > horizon:
-        raise ValueError(f"rounds must list one or more rounds from 0 to the horizon, {horizon}")
-    return sorted(set(map(int, rounds)))
 
 
 class _Watcher:

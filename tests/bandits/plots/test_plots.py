@@ -178,3 +178,10 @@ def test_the_posterior_figure_needs_two_dimensions_and_a_cloud():
         bandits.plot_posterior(bandits.ExpWeights(), geometry.Simplex(4), bandits.Stochastic(), 5000)
     with pytest.raises(ValueError, match="no posterior cloud"):
         bandits.plot_posterior(Leader(), SQUARE, bandits.Stochastic(), 10)
+
+
+@pytest.mark.parametrize("rounds", [5, [], [11]])
+def test_the_posterior_figure_needs_a_list_of_rounds_within_the_horizon(rounds):
+    square = geometry.Box([-1, -1], [1, 1])
+    with pytest.raises(ValueError, match="one or more rounds from 0 to the horizon, 10"):
+        bandits.plot_posterior(bandits.ExpWeights(), square, bandits.Stochastic(), 10, rounds=rounds)
