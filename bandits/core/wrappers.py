@@ -43,7 +43,7 @@ class Wrapper(ABC):
 
     @property
     def revision(self) -> int:
-        return self.learner.revision if isinstance(self.learner, Algorithm | Wrapper) else 1
+        return revision_of(self.learner)
 
     @shares_parameters(Algorithm.start)
     def start(
@@ -116,6 +116,12 @@ def require_algorithm(algorithm: Any) -> None:
 
 def feedback_of(algorithm: Any) -> str:
     return getattr(algorithm, "feedback", "bandit")
+
+
+def revision_of(algorithm: Any) -> int:
+    """A user's learner may have none, or mean something else by the word."""
+    revision = getattr(algorithm, "revision", 1)
+    return revision if type(revision) is int else 1
 
 
 def takes(algorithm: Any, keyword: str) -> bool:

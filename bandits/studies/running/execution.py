@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bandits.core.simulation import simulate
+from bandits.core.wrappers import revision_of
 from bandits.studies.isolation import ONE_AT_A_TIME, isolated
 from bandits.studies.labels import one_line
 from bandits.studies.notices import recording
@@ -19,7 +20,6 @@ from bandits.studies.planning.plan import Job
 from bandits.studies.planning.users_code import UsersCode
 from bandits.studies.records import Notice, Outcome
 from bandits.studies.running.shipping import CannotTravel, CarriesState, Parcel, forget_code, unpacked
-from bandits.studies.storage.revisions import revision_of
 
 _SOMETHING_IS_MISSING = ("ModuleNotFoundError", "ImportError", "NameError", "AttributeError: module")
 

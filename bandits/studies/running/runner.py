@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from bandits.core.wrappers import revision_of
 from bandits.studies.labels import label_list
 from bandits.studies.notices import warn
 from bandits.studies.planning.environment import environment
@@ -18,7 +19,7 @@ from bandits.studies.running.dispatch import Work, dispatch
 from bandits.studies.storage.changes import environment_changes
 from bandits.studies.storage.folder import claim, read_outcomes, saved_revisions
 from bandits.studies.storage.format import read_manifest, run_path, write_manifest, write_outcome
-from bandits.studies.storage.revisions import revision_of, warn_of_joining
+from bandits.studies.storage.revisions import warn_of_joining
 from geometry.support.checks import require_count
 from geometry.support.progress import progress_bar
 

@@ -6,19 +6,12 @@ folder resumes, but the user has to know when a mean is over two behaviours.
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from bandits.studies.labels import replace_option
 from bandits.studies.notices import warn
 from bandits.studies.records import Manifest, Outcomes, Setting, outcomes_in
 
 Revisions = list[tuple[Setting, int]]  # an entry for each run
-
-
-def revision_of(algorithm: Any) -> int:
-    """A user's learner may have none, or mean something else by the word."""
-    revision = getattr(algorithm, "revision", 1)
-    return revision if type(revision) is int else 1
 
 
 def revisions_in(manifest: Manifest, outcomes: Outcomes) -> Revisions:

@@ -73,6 +73,17 @@ def test_the_same_learner_under_another_label_or_in_a_wrapper_counts(tmp_path, m
     assert study.revisions["restarted"] == {0: 7}
 
 
+class Revised(Leader):
+    revision = 3
+
+
+def test_a_wrapper_has_the_revision_of_a_plain_python_learner(tmp_path):
+    learners = {"plain": Revised(), "restarted": bandits.Restart(Revised(), every=5)}
+    study = bandits.compare(learners, SQUARE, bandits.Stochastic(), 10, 1, out=tmp_path, workers=1)
+    assert study.revisions == {"plain": {0: 3}, "restarted": {0: 3}}
+    assert "revision" not in study.summary()
+
+
 def test_merging_and_saving_warn_too(folder, tmp_path):
     newer = late(tmp_path / "newer", [1, 2])
     with warnings.catch_warnings(record=True, action="always") as caught:
