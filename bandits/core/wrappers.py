@@ -43,7 +43,7 @@ class Wrapper(ABC):
 
     @property
     def revision(self) -> int:
-        return self.learner.revision if isinstance(self.learner, Algorithm | Wrapper) else 1
+        return revision_of(self.learner)
 
     @shares_parameters(Algorithm.start)
     def start(
@@ -118,6 +118,12 @@ def feedback_of(algorithm: Any) -> str:
     return getattr(algorithm, "feedback", "bandit")
 
 
+def revision_of(algorithm: Any) -> int:
+    """A user's learner may have none, or mean something else by the word."""
+    revision = getattr(algorithm, "revision", 1)
+    return revision if type(revision) is int else 1
+
+
 def takes(algorithm: Any, keyword: str) -> bool:
     """Whether its `start` has room for this keyword."""
     try:
@@ -153,9 +159,8 @@ class Starter:
             return TakingTurns(self, delay, horizon, seed)
         algorithm = algorithm if self._unused is None else fresh_copy(self._unused)
         if isinstance(algorithm, Wrapper):
-            learner = algorithm.wrap(
-                Starter(algorithm.learner, self._body, self._known, True), horizon, seed, delay
-            )
+            inner = Starter(algorithm.learner, self._body, self._known, several=True)
+            learner = algorithm.wrap(inner, horizon, seed, delay)
         else:
             learner = self._started(algorithm, horizon, seed, {"delay": delay} if delay else {})
         self._check(learner, delay)
@@ -181,7 +186,7 @@ class Starter:
         told = {
             name: value
             for name, value in (self._known | more).items()
-            # Older programs hand their **keywords to functions that take only the scale.
+            # loss_range must be asked for by name: a `start` may pass **keywords on to what cannot take it.
             if (name in signature.parameters if name == "loss_range" else takes(algorithm, name))
         }
         if accepts(signature, self._body, horizon=horizon, seed=seed, **told):
