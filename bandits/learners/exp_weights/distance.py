@@ -8,13 +8,12 @@ import numpy as np
 
 from bandits.core.learner import Learner
 from bandits.core.loop import Block
-from bandits.core.simulation import prepare, simulate
+from bandits.core.simulation import checked_rounds, prepare, simulate
 from bandits.learners.exp_weights.flows.learner import FlowLearner
 from bandits.learners.exp_weights.sampled import PosteriorLearner, SampledAlgorithm
 from bandits.learners.exp_weights.tuned import MeanPlay
 from bandits.losses.reveal import Rule
 from geometry import Body
-from geometry.support.checks import require_count
 from geometry.support.docstrings import shares_parameters
 from samplers.cloud import Cloud
 from samplers.distance import energy_distance, reference_draws
@@ -88,7 +87,9 @@ def cloud_distance(
             "the learner keeps weights or a flow in place of a posterior: "
             "give it a cloud with sampler='coordinate'"
         )
-    looks, distances = _checked_rounds(rounds, stream.horizon), []
+    if rounds is None:
+        rounds = [-(-stream.horizon * part // _LOOKS) for part in range(1, _LOOKS + 1)]
+    looks, distances = checked_rounds(rounds, stream.horizon), []
 
     def measure(played: int) -> float:
         if plays_mean:
@@ -105,17 +106,6 @@ def cloud_distance(
     simulate(watched, body, losses, horizon, seed, scale=scale)
     chance = 1 / min(tracker.particles, _MOST_CHAINS) if walks and not plays_mean else 0.0
     return CloudDistance(np.array(looks), np.array(distances), chance, "exact" if exact else "coordinate")
-
-
-def _checked_rounds(rounds: Iterable[int] | None, horizon: int) -> list[int]:
-    if rounds is None:
-        return sorted({-(-horizon * part // _LOOKS) for part in range(1, _LOOKS + 1)})
-    listed = list(rounds) if isinstance(rounds, Iterable) else []
-    for played in listed:
-        require_count("each of rounds", played, 0)
-    if not listed or max(listed) > horizon:
-        raise ValueError(f"rounds must list one or more rounds from 0 to the horizon, {horizon}")
-    return sorted(set(map(int, listed)))
 
 
 class _Watched(Learner):

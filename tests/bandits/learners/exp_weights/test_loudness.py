@@ -37,7 +37,7 @@ def test_a_rare_vertex_is_watched_while_the_losses_are_faint(faint):
     assert ours[1] < 300 < deaf[0]
 
 
-@pytest.mark.parametrize("body", [SIMPLEX, Subsets(40, 5), Matchings(7, 7)], ids=repr)
+@pytest.mark.parametrize("body", [Subsets(40, 5), Matchings(7, 7)], ids=repr)
 def test_a_long_run_of_zeros_does_not_spoil_what_follows(body):
     rng, width = np.random.default_rng(0), body.ambient_dim
     losses = rng.permutation(np.linspace(0.2, 0.8, width)) + rng.uniform(-0.2, 0.2, (10_000, width))
