@@ -3,7 +3,7 @@
 import math
 import os
 import unicodedata
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
@@ -11,6 +11,8 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+
+from geometry.sets.directions import BACKWARD, BOTH, stated_ways
 
 Edge = tuple[Hashable, Hashable]
 
@@ -47,6 +49,15 @@ class Graph:
         two_way = frozenset(positions)
         directed = len(two_way) < len(self)
         return replace(self, directed=directed, two_way=two_way if directed else frozenset())
+
+    def with_directions(self, columns: Mapping[str, Sequence[str]], directed: bool | None = None) -> "Graph":
+        """The graph with its edges turned or made two-way, as `directed` or else one of the columns says."""
+        if directed is not None:
+            return self.with_two_way(() if directed else range(len(self)))
+        if not (ways := stated_ways(self.edges, columns, self.directed)):
+            return self
+        edges = [edge[::-1] if way == BACKWARD else edge for edge, way in zip(self, ways, strict=True)]
+        return replace(self, edges=edges).with_two_way(at for at, way in enumerate(ways) if way == BOTH)
 
     def is_two_way(self, edge: int) -> bool:
         return not self.directed or edge in self.two_way
@@ -163,34 +174,55 @@ def _entries(edges: Any) -> Iterable[Any]:
     return ((*key, value) if isinstance(key, tuple) else key for key, value in edges.items())
 
 
-def as_graph(given: Any) -> Graph:
-    """From a networkx graph, or from (tail, head) pairs, each perhaps with a weight or a dict of numbers."""
+def _behind_view(view: Any) -> list[Mapping[Any, Any]]:
+    """All the attributes of each edge, where a view such as G.edges(data="weight") shows only some."""
+    state = view.__getstate__() if type(view).__name__.endswith("EdgeDataView") else {}
+    return [entry[-1] for entry in state["viewer"](state["nbunch"], data=True)] if "viewer" in state else []
+
+
+def as_graph(given: Any, directed: bool | None = None, undirected: bool = False) -> Graph:
+    """From a networkx graph, or from (tail, head) pairs, each perhaps with a weight or a dict of attributes.
+
+    `directed` makes all edges one-way or all two-way, whatever their attributes say. `undirected` says that
+    the pairs come from an undirected graph, so that the order of their ends means nothing.
+    """
     if isinstance(given, Graph):
-        return given
+        return given.with_directions({}, directed)
     if isinstance(given, str | os.PathLike):
         raise ValueError(f"graph must be a graph, not a file's name: use read_graph({os.fspath(given)!r})")
     if not isinstance(given, Iterable):
         raise ValueError(f"graph must be (tail, head) pairs or a networkx graph, not {type(given).__name__}")
     if hasattr(given, "itertuples"):
-        raise ValueError("graph must be edges, not a frame: give frame[[tail, head]].itertuples(index=False)")
+        raise ValueError(
+            "graph must be edges, not a frame: give zip(frame[tail], frame[head], frame.to_dict('records')), "
+            "or frame[[tail, head]].itertuples(index=False) if all are one-way and you need no other column"
+        )
     network: Any = given if hasattr(given, "is_directed") else None
-    edges, attributes = [], []
+    edges, attributes, named = [], [], []
     for entry in _entries(given if network is None else network.edges):
         parts = list(entry) if isinstance(entry, list | tuple | np.ndarray) else []
         edge: Any = _as_node(parts[:2])
         if len(parts) not in (2, 3) or not all(isinstance(node, Hashable) and node == node for node in edge):
             raise ValueError(f"each edge must be a (tail, head) pair, not {entry!r}")
         extra = parts[2] if len(parts) == 3 else {}
-        extra = extra if isinstance(extra, Mapping) else {"weight": extra}
         edges.append(edge)
-        attributes.append(
-            {str(name): x for name, value in extra.items() if (x := _number(value)) is not None}
-        )
+        attributes.append(extra if isinstance(extra, Mapping) else {"weight": extra})
+        # A row of a frame is a named tuple, whose third field may be oneway and not a weight.
+        field_name = getattr(entry, "_fields", ("weight",))[-1]
+        named.append(extra if isinstance(extra, Mapping) else {field_name: extra})
     if not edges:
         raise ValueError("the graph has no edges")
-    names = dict.fromkeys(name for numbers in attributes for name in numbers)
-    columns = {name: np.array([numbers.get(name, np.nan) for numbers in attributes], float) for name in names}
-    is_undirected_view = type(given).__name__ in _UNDIRECTED_VIEWS
-    return Graph(
-        edges, columns, directed=not is_undirected_view if network is None else network.is_directed()
-    )
+    numbers = [
+        {name: x for name, value in each.items() if (x := _number(value)) is not None} for each in attributes
+    ]
+    columns = {name: np.array(values, float) for name, values in _by_name(numbers, np.nan).items()}
+    texts = {
+        name: list(map(str, values)) for name, values in _by_name(_behind_view(given) or named, "").items()
+    }
+    undirected |= type(given).__name__ in _UNDIRECTED_VIEWS if network is None else not network.is_directed()
+    return Graph(edges, columns, directed=not undirected).with_directions(texts, directed)
+
+
+def _by_name(attributes: Sequence[Mapping[Any, Any]], missing: Any) -> dict[str, list[Any]]:
+    names = dict.fromkeys(name for each in attributes for name in each)
+    return {str(name): [each.get(name, missing) for each in attributes] for name in names}

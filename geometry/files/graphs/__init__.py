@@ -8,6 +8,7 @@ from geometry.files.graphs.networks import is_dimacs, is_tntp, parse_dimacs, par
 from geometry.files.tables.rows import find_rows, rows_of
 from geometry.files.tables.table import read_table
 from geometry.files.text import split_lines, text_of
+from geometry.sets.directions import is_about_ways
 from geometry.sets.graph import Graph
 from geometry.support.checks import require_choice
 from geometry.support.docstrings import shares_parameters
@@ -52,11 +53,12 @@ def read_graph(
             text, decimal = "\n".join(rows.texts), rows.decimal or decimal
         else:
             rows, text = None, text_of(file, path, encoding)
-        graph = None if rows else parse_by_library(text, path, directed)
-        if graph is None and is_tntp(text):
-            graph = parse_tntp(split_lines(text), decimal)
-        elif graph is None and is_dimacs(text):
-            graph = parse_dimacs(split_lines(text), decimal)
-        elif graph is None:
-            graph = parse_edge_list(rows or find_rows(text, decimal), header, columns, decimal, directed)
-    return graph if directed is None else graph.with_two_way(() if directed else range(len(graph)))
+        if not rows and (graph := parse_by_library(text, path, directed)):
+            return graph
+        if is_tntp(text) or is_dimacs(text):
+            graph = (parse_tntp if is_tntp(text) else parse_dimacs)(split_lines(text), decimal)
+            marks = {
+                name: list(map(str, each)) for name, each in graph.columns.items() if is_about_ways(name)
+            }
+            return graph.with_directions(marks, directed)
+        return parse_edge_list(rows or find_rows(text, decimal), header, columns, decimal, directed)

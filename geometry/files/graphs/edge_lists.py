@@ -3,16 +3,16 @@
 import re
 import unicodedata
 import warnings
-from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
 
 from geometry.files.errors import listing, place, quote
-from geometry.files.graphs.names import find_ends, named_ends, with_directions
+from geometry.files.graphs.names import PLAIN, WORDS, find_ends, named_ends
 from geometry.files.tables.cells import find_decimal, is_number, is_word, to_number, to_numbers, why_no_number
 from geometry.files.tables.rows import SPACES, Rows, split, trimmed
-from geometry.sets.graph import Graph
+from geometry.sets.directions import is_about_ways
+from geometry.sets.graph import Edge, Graph, as_graph
 
 _TITLE_ROWS = 10
 _SAVED_BY_NUMPY = re.compile(r"-?\d\.\d{18}e\+(0\d|1[0-4])|-?\d{1,15}\.0{4,}")  # 1.000 may be a thousand
@@ -39,11 +39,10 @@ def _starts_with_header(table: Cells) -> bool:
     meets_others = any(node in first[:2] for row in rest for node in row[:2])
     if not meets_others and all(above_numbers[:2]):
         return True
-    if not named_ends(first) and (meets_others or any(map(is_number, first))):
+    has_numbers, is_named = any(map(is_number, first)), named_ends(first, WORDS)
+    if (meets_others and has_numbers) or (not is_named and (meets_others or has_numbers)):
         return False
-    lettered = named_ends(first, letters=True) and re.search(
-        r"(?i)\b([uvij]|(node|vertex)\w*)\b", " ".join(first)
-    )
+    lettered = named_ends(first) and re.search(r"(?i)\b([uvij]|(node|vertex|pu)\w*)\b", " ".join(first))
     if not meets_others and (any(above_numbers) or lettered):
         return True
     raise ValueError(
@@ -51,60 +50,45 @@ def _starts_with_header(table: Cells) -> bool:
     )
 
 
-def _gives_sizes(table: Cells) -> bool:
-    """Whether the first row is "nodes edges", above edges that have a third cell."""
-    first, rest = table[0], table[1:]
-    return first[0].isdecimal() and first[1:] == [str(len(rest))] and min(map(len, rest), default=0) > 2
-
-
-def _may_give_sizes(first: list[str], rest: Cells) -> bool:
-    """Whether the first row is "nodes edges" or "nodes nodes edges", and yet has the shape of an edge."""
-    if len(rest) < 3 or first[-1] != str(len(rest)):
-        return False
-    return set(first[:-1]) == {str(len({node for row in rest for node in row[:2]}))}
-
-
-def _gives_units(cells: list[str]) -> bool:
-    """Nodes have no unit, so such a row has a dash for each end."""
-    return sum(cell.strip("[]()") in ("-", "–") for cell in cells) > 1 and not any(map(is_number, cells))
-
-
-def _numbers_the_columns(first: list[str], rest: Cells, separator: str) -> bool:
-    """pandas calls nameless columns 0, 1, 2, which can also be an edge. Its floats always have a point."""
-    counts = [str(at) for at in range(len(first))]
-    if first != counts or separator == SPACES or not rest:
-        return first == ["", *counts[:-1]]
-    doubt = (
-        f"the first row ({listing(first)}) may be an edge or pandas' header: pass header=False or header=True"
-    )
-    if not all(cell.isdecimal() for cell in rest[0]):
-        raise ValueError(doubt)
-    warnings.warn(f"{doubt} (it was read as an edge)", stacklevel=5)
-    return False
-
-
 def _find_header(table: Cells, header: bool | None, separator: str) -> tuple[list[str], int]:
     """The names of the columns, if there are any, and the first row of edges."""
     for row, cells in enumerate(table[:_TITLE_ROWS] if header is not False else []):
-        ends = next(iter(named_ends(cells)), None)
+        ends = next(iter(named_ends(cells, WORDS)), None)
         if ends and not any(cells[i] in other for i in ends for other in table if other != cells):
             return cells, row + 1
         if any(map(is_number, cells)) and len(cells) >= len(table[-1]):
             break
     start = next((row for row, cells in enumerate(table) if len(cells) > 1 or is_number(cells[0])), 0)
-    if header is None and _numbers_the_columns(table[start], table[start + 1 :], separator):
-        return table[start], start + 1
-    if header is None and _gives_sizes(table[start:]):
-        return [], start + 1
-    if _starts_with_header(table[start:]) if header is None else header:
-        return table[start], start + 1
-    if header is None and _may_give_sizes(table[start], table[start + 1 :]):
+    first, rest = table[start], table[start + 1 :]
+    if header is not None:
+        return (first, start + 1) if header else ([], start)
+    numbered = [str(at) for at in range(len(first))]  # as pandas calls nameless columns
+    if first == ["", *numbered[:-1]] or _starts_with_header(table[start:]):
+        return first, start + 1
+    if first[0].isdecimal() and first[1:] == [str(len(rest))] and min(map(len, rest), default=0) > 2:
+        return [], start + 1  # it counts the nodes and edges, and is too short to be an edge itself
+    doubt = "the first row ({}) may {}: pass header=True if so, or header=False"
+    nodes = {node for row in rest for node in row[:2]}
+    if first == numbered and separator != SPACES and rest:
+        if not all(cell.isdecimal() for cell in rest[0]):  # pandas' floats always have a point
+            raise ValueError(doubt.format(listing(first), "be pandas' header"))
         warnings.warn(
-            f"the first row ({listing(table[start])}) may count the nodes and edges: pass header=True if it "
-            "does, or header=False (it was read as an edge)",
+            doubt.format(listing(first), "be pandas' header") + " (it was read as an edge)", stacklevel=4
+        )
+    elif len(rest) > 2 and first[-1] == str(len(rest)) and set(first[:-1]) == {str(len(nodes))}:
+        warnings.warn(
+            doubt.format(listing(first), "count the nodes and edges") + " (it was read as an edge)",
             stacklevel=4,
         )
     return [], start
+
+
+def _commented_names(rows: Rows, width: int) -> list[str]:
+    """As in SNAP's "# FromNodeId ToNodeId". Between spaces, other words may be a sentence."""
+    names = trimmed(split(rows.comment, rows.separator))
+    is_header = named_ends(names, WORDS) or any(min(ends) < 2 for ends in named_ends(names))
+    is_header = is_header or (rows.separator != SPACES and ", " not in rows.comment)
+    return names if len(names) == width and is_header and all(map(is_word, names[:2])) else []
 
 
 def _refuse_matrix(first: list[str], rest: Cells) -> None:
@@ -117,7 +101,7 @@ def _refuse_matrix(first: list[str], rest: Cells) -> None:
     is_matrix = (labelled and not is_number(first[0])) or diagonal == [0] * max(len(first), 3)
     is_wide = labelled and len(first) > 3  # then words are marks, such as x
     has_words = not is_wide and any(is_word(cell) for row in rest[:10] for cell in row[1:])
-    if is_matrix and len(rest) > 1 and not has_words and not named_ends(first):
+    if is_matrix and len(rest) > 1 and not has_words and not named_ends(first, WORDS):
         raise ValueError(
             "this looks like an adjacency matrix: give Paths the graph from networkx.from_pandas_adjacency; "
             "or if each row is an edge, pass columns=[tail, head]"
@@ -161,13 +145,16 @@ def _chosen_ends(names: list[str], columns: list[str | int]) -> list[int]:
     return [column if isinstance(column, int) else names.index(column) for column in columns]
 
 
-def as_nodes(cells: list[str]) -> list[Hashable]:
-    """Leading zeros mark a code, which stays text."""
+def as_edges(cells: list[str]) -> list[Edge]:
+    """From each tail followed by its head. Leading zeros mark a code, which stays text."""
+    nodes: list[int] | list[str]
     if all(re.fullmatch(r"-?(0|[1-9]\d{0,30})(\.0)?", cell) for cell in cells):
-        return [int(cell.removesuffix(".0")) for cell in cells]
-    if all(_SAVED_BY_NUMPY.fullmatch(cell) and float(cell).is_integer() for cell in cells):
-        return [int(float(cell)) for cell in cells]
-    return [unicodedata.normalize("NFC", cell) for cell in cells]  # macOS decomposes accents
+        nodes = [int(cell.removesuffix(".0")) for cell in cells]
+    elif all(_SAVED_BY_NUMPY.fullmatch(cell) and float(cell).is_integer() for cell in cells):
+        nodes = [int(float(cell)) for cell in cells]
+    else:
+        nodes = [unicodedata.normalize("NFC", cell) for cell in cells]  # macOS decomposes accents
+    return list(zip(nodes[::2], nodes[1::2], strict=True))
 
 
 def parse_edge_list(
@@ -188,20 +175,17 @@ def parse_edge_list(
         raise ValueError("the file has no edges")
     lines = rows.lines[kept]
     if all(_WITH_ATTRIBUTES.fullmatch(rows.texts[row]) for row in kept):
-        names, table = _from_networkx([rows.texts[row] for row in kept], lines)
-        return _graph(names, table, lines, [0, 1], ".", directed)
+        return _from_networkx([rows.texts[row] for row in kept], lines, directed)
     table = [rows.cells(row) for row in kept]
-    commented = trimmed(split(rows.comment, rows.separator))
-    commented = commented if named_ends(commented) else []  # as in SNAP's "# FromNodeId ToNodeId"
-    is_bare = header is None and len(commented) == len(table[0]) and is_number(table[0][0])
-    names, start = ([], 0) if is_bare else _find_header(table, header, rows.separator)
-    if names and start < len(table) and _gives_units(table[start]):
-        start += 1
+    is_data = header is None and is_number(table[0][0]) and _commented_names(rows, len(table[0]))
+    names, start = ([], 0) if is_data else _find_header(table, header, rows.separator)
+    below = table[start] if names and start < len(table) else []
+    if sum(cell.strip("[]()") in ("-", "–") for cell in below) > 1 and not any(map(is_number, below)):
+        start += 1  # a row of units, which has a dash for each end
     table, lines = table[start:], lines[start:]
     if not table:
         raise ValueError("the file has a header, but no edges")
-    if not names and len(commented) == len(table[0]):
-        names = commented
+    is_commented, names = not names, names or _commented_names(rows, len(table[0]))
     if columns is None:
         _refuse_matrix(names or table[0], table[not names :])
         if not names:
@@ -215,32 +199,23 @@ def parse_edge_list(
         if len(cells) > len(names) > 0:
             raise ValueError(f"line {line} has {len(cells)} cells, but the header has {len(names)}")
         cells += [""] * (width - len(cells))
-    ends = find_ends(names, table) if columns is None else _chosen_ends(names, columns)
-    return _graph(names, table, lines, ends, decimal, directed)
-
-
-def _graph(
-    names: list[str],
-    table: Cells,
-    lines: np.ndarray,
-    ends: list[int],
-    decimal: str | None,
-    directed: bool | None,
-) -> Graph:
+    ends = find_ends(names, table, directed is not False) if columns is None else _chosen_ends(names, columns)
     for line, cells in zip(lines, table, strict=True):
-        if any(i >= len(cells) or not cells[i] or _SHEET_ERROR.fullmatch(cells[i]) for i in ends):
+        if any(i >= width or not cells[i] or _SHEET_ERROR.fullmatch(cells[i]) for i in ends):
             raise ValueError(f"line {line}: an edge needs a tail and a head, not {quote(' '.join(cells))}")
-    nodes = as_nodes([cells[i] for cells in table for i in ends])
     others = {i: list(cells) for i, cells in enumerate(zip(*table, strict=True)) if i not in ends}
-    numbers = _numbers(others, lines, decimal)
-    if repeated := [names[i] for i in numbers if names and names[i] and names.count(names[i]) > 1]:
-        raise ValueError(f"several columns are called {quote(repeated[0])}: rename all but one")
-    titles = names or [f"column_{i + 1}" for i in range(len(table[0]))]
-    named = {titles[i]: values for i, values in numbers.items() if titles[i]}
-    if len(named) == 1 and (not names or list(named) == ["2"]):
-        named = (named if names else {}) | dict.fromkeys(("length", "weight"), *named.values())
-    graph = Graph(list(zip(nodes[::2], nodes[1::2], strict=True)), named)
-    return graph if directed is not None else with_directions(graph, {titles[i]: others[i] for i in others})
+    titles = names or [f"column_{i + 1}" for i in range(width)]
+    numbers = {i: values for i, values in _numbers(others, lines, decimal).items() if titles[i]}
+    for i in others:
+        if titles.count(titles[i]) > 1 and (i in numbers or is_about_ways(titles[i])):
+            raise ValueError(f"several columns are called {quote(titles[i])}: rename all but one")
+    # Programs know the numbers under a loose comment by the names that those of a bare table have.
+    is_bare = is_commented and not named_ends(names, [*PLAIN, ("start", "end")], whole=True)
+    named = {f"column_{i + 1}" if is_bare else titles[i]: values for i, values in numbers.items()}
+    if len(named) == 1 and (is_bare or list(named) == ["2"]):
+        named = ({} if is_bare else named) | dict.fromkeys(("length", "weight"), *named.values())
+    graph = Graph(as_edges([cells[i] for cells in table for i in ends]), named)
+    return graph.with_directions({titles[i]: cells for i, cells in others.items()}, directed)
 
 
 def _with_whole_names(rows: Rows) -> Rows:
@@ -269,13 +244,13 @@ def _comment_marks(rows: Rows) -> tuple[str, ...]:
     return tuple(mark for mark in "#%" if not starts_nodes(mark))
 
 
-def _from_networkx(texts: list[str], lines: np.ndarray) -> tuple[list[str], Cells]:
-    """networkx's `write_edgelist` ends each line with a dict. Its keys become the columns."""
-    edges, attributes = [], []
+def _from_networkx(texts: list[str], lines: np.ndarray, directed: bool | None) -> Graph:
+    """networkx's `write_edgelist` ends each line with a dict."""
+    cells, attributes = [], []
     for line, text in zip(lines, texts, strict=True):
         start, _, inside = text.rstrip()[:-1].partition("{")
-        edges.append(trimmed(split(start, start[-1])))  # the separator after the head also follows the tail
-        if len(edges[-1]) != 2:
+        cells += (ends := trimmed(split(start, start[-1])))  # what follows the head also follows the tail
+        if len(ends) != 2:
             raise ValueError(
                 f"line {line}: an edge needs a tail and a head, not {quote(start)}; if names have spaces, "
                 "write the file with delimiter='|'"
@@ -283,11 +258,7 @@ def _from_networkx(texts: list[str], lines: np.ndarray) -> tuple[list[str], Cell
         for _ in range(inside.count("{")):  # the keys of a dict within are not the edge's
             inside = re.sub(r"\{[^{}]*\}", "", inside)
         attributes.append(dict(_ATTRIBUTE.findall(inside)))
-    names = list(dict.fromkeys(name for each in attributes for name in each))
-    table = [
-        ends + [each.get(name, "") for name in names] for ends, each in zip(edges, attributes, strict=True)
-    ]
-    return ["", "", *names], table
+    return as_graph([(*edge, own) for edge, own in zip(as_edges(cells), attributes, strict=True)], directed)
 
 
 def _numbers(others: dict[int, list[str]], lines: np.ndarray, decimal: str | None) -> dict[int, np.ndarray]:

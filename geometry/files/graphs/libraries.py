@@ -9,8 +9,7 @@ from typing import Any
 
 from geometry.files import limits
 from geometry.files.errors import FilePath, optional_library, parsing
-from geometry.files.graphs.edge_lists import as_nodes
-from geometry.files.graphs.names import with_directions
+from geometry.files.graphs.edge_lists import as_edges
 from geometry.sets.graph import Graph, as_graph
 
 _STARTS = {  # after any comments
@@ -31,77 +30,77 @@ def parse_by_library(text: str, path: FilePath, directed: bool | None) -> Graph 
     found = (
         kind for kind, start in _STARTS.items() if re.match(rf"(?i)\s*([#%].*\n\s*)*?{start}", text[:9999])
     )
-    if not (kind := next(found, "adjacency list" * bool(re.search(r"(?i)\.adjlist\b", os.fsdecode(path))))):
+    kind = next(found, "adjacency list" if re.search(r"(?i)\.adjlist\b", os.fsdecode(path)) else None)
+    if kind is None:
         return None
     if kind in ("XML", "JSON", "DOT"):
         raise ValueError(f"this is {kind}, which is not read: save the graph as GraphML or a table of edges")
     if kind == "Matrix Market":
-        return _matrix_market(text)
+        return _matrix_market(text).with_directions({}, directed)
     nx = optional_library("networkx", "networkx", f"this {kind} file")
-    if kind == "Pajek" and re.search(r"(?im)^\s*\*(arcs|edges)list", text):
+    if kind == "Pajek":
+        edges, is_directed = _pajek_edges(nx, text.strip()), True
+    else:
+        network = _adjacency_list(nx, text) if kind == "adjacency list" else _network(nx, kind, text.strip())
+        usual, is_directed = network.graph.get("edge_default", {}), network.is_directed()
+        edges = [(tail, head, usual | own) for tail, head, own in network.edges(data=True)]
+    if directed and not is_directed:  # networkx does not keep which end came first
         raise ValueError(
-            "Pajek's *Arcslist and *Edgeslist are not read: save the network with *Arcs and *Edges"
+            f"this {kind} graph is undirected, so directed=True cannot apply: save it as directed"
         )
-    with parsing(f"{kind} file"):
-        networks = _networks(nx, kind, text.strip())
-    entries, two_way = list[Any](), list[int]()
-    for network in networks:
-        for tail, head, attributes in network.edges(data=True):
-            two_way += [] if network.is_directed() else [len(entries)]
-            entries.append((tail, head, network.graph.get("edge_default", {}) | attributes))
-    graph = as_graph(entries)
-    nodes = as_nodes([str(node) for edge in graph for node in edge])
-    graph = replace(graph, edges=list(zip(nodes[::2], nodes[1::2], strict=True)))
-    if kind == "adjacency list":
-        _refuse_cut_names(text, networks[0])
-    if directed is not None:
-        return graph
-    if kind == "adjacency list":
+    if kind == "adjacency list" and directed is None:
         warnings.warn(
             f"{path}: its edges were read as one-way; pass directed=True or directed=False", stacklevel=3
         )
-    names = dict.fromkeys(name for *_, attributes in entries for name in attributes)
-    marked = with_directions(
-        graph, {name: [str(each[2].get(name, "")) for each in entries] for name in names}
-    )
-    if two_way and marked is not graph and marked.directed:  # networkx does not keep which end came first
-        raise ValueError(
-            "an undirected graph marks one-way edges: save it as directed, or pass directed=False"
-        )
-    return marked.with_two_way(two_way) if two_way else marked
+    graph = as_graph(edges, directed, undirected=not is_directed)
+    return replace(graph, edges=as_edges([str(node) for edge in graph for node in edge]))
 
 
-def _refuse_cut_names(text: str, network: Any) -> None:
-    """networkx starts a line with each node. Any other word is a piece of a name, as is half a tuple."""
-    is_complete = re.search(_STARTS["adjacency list"], text)
-    starts = set(re.findall(r"(?m)^\S+", text))
-    if any((is_complete and node not in starts) or node.count("(") != node.count(")") for node in network):
-        raise ValueError("an adjacency list cannot hold names with spaces: save the graph as GraphML")
-
-
-def _networks(nx: Any, kind: str, text: str) -> list[Any]:
-    if kind == "GraphML":
-        return [nx.parse_graphml(text)]
-    if kind == "GEXF":
-        return [nx.read_gexf(io.StringIO(text))]
-    if kind == "GML":
+def _network(nx: Any, kind: str, text: str) -> Any:
+    with parsing(f"{kind} file"):
+        if kind == "GraphML":
+            return nx.parse_graphml(text)
+        if kind == "GEXF":  # networkx would pass over an edge's type="Undirected"
+            return nx.read_gexf(
+                io.StringIO(re.sub(r'(?i)type="(un)?directed"', lambda x: x[0].lower(), text))
+            )
         network = nx.parse_gml(re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1), label=None)
         labels = nx.get_node_attributes(network, "label")
-        return [nx.relabel_nodes(network, labels) if len(set(labels.values())) == len(network) else network]
-    if kind == "adjacency list":
-        parse = nx.parse_multiline_adjlist if re.search(r"(?m)\}$", text) else nx.parse_adjlist
-        lines = (line for line in text.split("\n") if line.partition("#")[0].strip())
-        if parse is nx.parse_adjlist:  # people write "1: 2, 3"
-            lines = (re.sub(r"[:,](\s|$)", " ", line) for line in lines)
-        return [parse(lines, create_using=nx.MultiDiGraph)]
-    # networkx takes all that follows the first *Arcs or *Edges for that kind, so each part goes by itself.
+        return nx.relabel_nodes(network, labels) if len(set(labels.values())) == len(network) else network
+
+
+def _adjacency_list(nx: Any, text: str) -> Any:
+    lines = [line for line in text.strip().split("\n") if line.partition("#")[0].strip()]
+    with parsing("adjacency list"):
+        if re.search(r"(?m)\}$", text):
+            network = nx.parse_multiline_adjlist(iter(lines), create_using=nx.MultiDiGraph)
+        else:  # people write "1: 2, 3"
+            network = nx.parse_adjlist(
+                [re.sub(r"[:,](\s|$)", " ", x) for x in lines], create_using=nx.MultiDiGraph
+            )
+    # networkx starts a line with each node. Any other word is a piece of a name, as is half a tuple.
+    whole = {line.split()[0] for line in lines} if re.search(_STARTS["adjacency list"], text) else network
+    if any(node not in whole or node.count("(") != node.count(")") for node in network):
+        raise ValueError("an adjacency list cannot hold names with spaces: save the graph as GraphML")
+    return network
+
+
+def _pajek_edges(nx: Any, text: str) -> list[Any]:
+    """networkx takes all after the first *Arcs or *Edges for that kind, so each part goes by itself."""
+    if re.search(r"(?im)^\s*\*(arcs|edges)list", text):
+        raise ValueError("Pajek's *Arcslist and *Edgeslist are not read: save it with *Arcs and *Edges")
     text = re.sub(r"(?m)^\s*(%.*\n)?", "", text + "\n")
     vertices, *parts = re.split(r"(?im)^(?=\*(?:arcs|edges|matrix))", text)
     vertices = re.sub(r"(?i)\*vertices.*\n\Z", "*vertices 0\n", vertices)  # they may go without labels
-    networks = [nx.parse_pajek(vertices + part) for part in parts]
-    if networks and len(networks[0]) < len(re.findall(r"(?m)^\d", vertices)):
-        raise ValueError("two vertices have the same label")
-    return networks
+    edges, has_two_way = [], re.search(r"(?im)^\*edges.*\n[^*]", text)
+    for part in parts:
+        with parsing("Pajek file"):  # as arcs, edges keep the order of their ends
+            network = nx.parse_pajek(vertices + re.sub(r"(?i)^\*edges", "*arcs", part))
+        if len(network) < len(re.findall(r"(?m)^\d", vertices)):
+            raise ValueError("two vertices have the same label")
+        way = {"section type": "undirected" if part[1] in "eE" else "directed"} if has_two_way else {}
+        edges += [(tail, head, own | way) for tail, head, own in network.edges(data=True)]
+    return edges
 
 
 def _matrix_market(text: str) -> Graph:

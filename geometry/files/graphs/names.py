@@ -1,158 +1,152 @@
-"""What the names of a table's columns say: where each edge starts and ends, and which way it runs."""
+"""Which columns of a table of edges hold the tail and the head, going by their names."""
 
 import re
-from dataclasses import replace
+import warnings
 from itertools import combinations, product
 
-from geometry.files.errors import listing, quote
+from geometry.files.errors import listing
 from geometry.files.tables.cells import is_number, is_whole
 from geometry.files.tables.dates import is_date
-from geometry.sets.graph import Graph
 
-_TAILS = ("tail", "from", "source", "src", "origin", "orig", "init", "parent", "von")
-_HEADS = ("head", "to", "target", "destination", "dst", "dest", "term", "child", "sink", "nach")
-_WORD_PAIRS = [*product(_TAILS, _HEADS), ("start", "end")]
-_LETTER_PAIRS = [(tail, head) for tail, head in ("uv", "ij", "12", "ab", "st", "ft", "od")] + [("row", "col")]
-# Too loose to find the ends by, but enough to tell whether the first two columns are in the right order.
-_FIRSTS = re.compile(
-    "|".join(_TAILS)
-    + "|start|begin|dep(art(ure)?)?|sender|pred(ecessor)?|prev(ious)?|upstream|pickup|orig(en|ine|em)"
+Pairs = list[tuple[str, str]]  # patterns for the tail's word and for the head's
+
+# As whole names, these outrank all others.
+PLAIN: Pairs = [("from", "to"), ("tail", "head"), ("init", "term"), ("parent", "child")]
+PLAIN += [("source|src|origin", "target|destination|dest|dst")]
+_TAILS = (
+    "from|tail|init(?:ial)?|parent|source|src|orig(?:in[e]?|e[nm])?|start|begin|dep(?:art(?:ure)?)?|pickup"
+    "|sender|caller|pred(?:ecessor)?|prev(?:ious)?|upstream|boarding|entry|von|quelle|desde|partenza|起点"
 )
-_LASTS = re.compile(
-    "|".join(_HEADS)
-    + "|end|finish|arr(ival)?|receiver|recipient|succ(essor)?|next|downstream|dropoff|tgt|ziel|destino"
+_HEADS = (
+    "to|head|term(?:inal)?|child|target|tgt|sink|dest(?:ination|inazione|ino)?|dst|end|finish|dropoff"
+    "|arr(?:ival|iv[ée]e|ivo)?|receiver|recipient|callee|succ(?:essor)?|next|downstream|alighting|exit"
+    "|neighbou?r|peer|friend|nach|ziel|hasta|hacia|终点"
 )
+WORDS: Pairs = [(_TAILS, _HEADS)]
+# In a first row, these may as well be nodes.
+_SHORT: Pairs = [
+    *zip("ui1asfos", "vj2bttdd", strict=True), ("pu", "do"), ("row", "col(?:umn)?"), ("start", "stop|goal"),
+    ("first", "second"), ("one", "two"), ("left", "right"), ("here", "there"), ("home", "work"),
+    ("node|vertex|user|router", "neighbou?r|peer|friend|next"), ("van", "naar"),
+]  # fmt: skip
 _PLACE = re.compile(r"(stop|station|city|town|place|junction|airport|zone|location)?(id|name|code|no)?")
 _MEASURE = re.compile(
-    r"(.*_)?(len(gth)?|weight|cost|dist(ance)?|times?|duration|capacity|volume|flow|speed|toll|price|value"
-    r"|km|m|miles|min(ute)?s?|hours|seconds|date|year|valid|lat(itude)?|lon(gitude)?|lng|w|wt|fare"
+    r"(.*_)?(len(gth)?|weight|cost|dist(ance)?|times?|duration|cap(acity)?|volume|flow|speed|toll|price"
+    r"|val(ue)?|km|m|miles|min(ute)?s?|hours?|seconds|date|year|valid|lat(itude)?|lon(gitude)?|lng|w|wt|fare"
     r"|delay|latency|bandwidth|loss|count|score|rating|power|lanes|metric|hops|amount|quantity|qty"
-    r"|strength|days|secs|ms|rtt)(_.*)?"
+    r"|datetime|timestamp|strength|days|secs|ms|rtt)(_.*)?"
 )
-_ROW_NAME = re.compile(r"(link|edge|arc|row)?_?(id|no|nr|num(ber)?|index)?")
-
-# For each kind of name, what its cells mean: 1 for tail to head, −1 for head to tail, and 0 for both.
-_YES, _NO = ("1", "true", "yes", "y", "t", "wahr", "vrai"), ("0", "false", "no", "n", "f", "falsch", "faux")
-_SPELT_OUT = {"directed": 1, "oneway": 1, "undirected": 0, "twoway": 0, "bidirectional": 0, "mutual": 0}
-_WAYS = _SPELT_OUT | {"1": 1, "forward": 1, "0": 0, "both": 0, "-1": -1, "backward": -1, "reverse": -1}
-_WAYS |= {"bothways": 0, "->": 1, "<->": 0, "<-": -1}
-_MEANINGS = {
-    "(is)?(oneway|directed|unidirectional)": _WAYS | dict.fromkeys(_YES, 1) | dict.fromkeys(_NO, 0),
-    "(is)?(twoway|both(ways|directions)|undirected|bidirect(ed|ional))": (
-        dict.fromkeys(_YES, 0) | dict.fromkeys(_NO, 1)
-    ),
-    "(link|edge|travel|traffic)?dir(ection(ality)?)?(flag)?": _WAYS,
-}
-_ABOUT_WAYS = re.compile(
-    r"(one|two|both|1|2)way|bidir|(?<!re)direct(ed|ion(?!id|s))|dir$|^dir(code|travel|type)|reversible"
-    r"|symmetric|^(both|ways|reverse)$|einbahn|richtung|sensunique|sentido"
+_ROW_NAME = re.compile(r"(link|edge|arc|row)?_?((f|g|object)?id|no|nr|num(ber)?|index)?")
+# Above numbers, these and their partners may be times or other quantities.
+_LOOSE = re.compile(
+    "start|begin|dep(art(ure)?)?|pickup|entry|prev(ious)?|initial|boarding|left|first|one|home"
 )
-_TELLS_A_WAY = re.compile(r"(one|two|both)way|undirected$|bidirectional$|<->$|tf$")  # a cell, under any name
-_COMPASS = re.compile(r"([nsew]{1,2}|north|south|east|west|in|out)(east|west)?(b|bound)?")
 
 
 def _words(name: str) -> str:
-    return re.sub(r"[\W_]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()).strip("_")
+    """PULocationID gives pu_location_id."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name)
+    return re.sub(r"[\W_]+", "_", parted.lower()).strip("_")
 
 
-def named_ends(names: list[str], letters: bool = False) -> list[list[int]]:
-    """The columns that may be the tail and the head: plain from and to, or else such as from_city, to_city.
-
-    With `letters`, also such as u and v, which in a first row may as well be nodes.
-    """
-    keys = [re.sub(r"node|vertex|id$|_", "", _words(name)) for name in names]
-    plain, others = list[list[int]](), list[list[int]]()
-    for tail, head in _WORD_PAIRS + _LETTER_PAIRS * letters:
-        found = []
-        for at, key in enumerate(keys):
-            mates = {head + key.removeprefix(tail): key.removeprefix(tail)} if key.startswith(tail) else {}
-            mates |= {key.removesuffix(tail) + head: key.removesuffix(tail)} if key.endswith(tail) else {}
-            found += [
-                ([at, to], mates[mate]) for to, mate in enumerate(keys if mates else []) if mate in mates
-            ]
-        for ends, rest in [each for each in found if not each[1]] or found:
-            # Farther to the right, fee_1 and fee_2, or the coefficients a and b, are no ends.
-            is_place = _PLACE.fullmatch(rest) and (rest or names[ends[0]].lower() not in ("a", "s", "f", "o"))
-            leads = (max(ends) if len(rest) == 1 else min(ends)) < 2 and not _MEASURE.fullmatch(rest)
-            if (is_place or leads) and f"{rest}0" not in keys:  # col0, col1, col2 merely count
-                (plain if tail in _TAILS and not rest else others).append(ends)
-    return plain or others
+def _stems(keys: list[str], word: str) -> dict[str, list[int]]:
+    """The columns that start or end with the word, by what is left of their names."""
+    stems: dict[str, list[int]] = {}
+    for (at, key), form in product(enumerate(keys), (f"(?:{word})(.*)", f"(.*?)(?:{word})")):
+        if match := re.fullmatch(form, key):
+            stems.setdefault(match[1], []).append(at)
+    return stems
 
 
-def find_ends(names: list[str], table: list[list[str]]) -> list[int]:
+def named_ends(names: list[str], pairs: Pairs = WORDS + _SHORT, whole: bool = False) -> list[tuple[int, int]]:
+    """The columns that may be the tail and the head: from and to or, unless `whole`, from_zip and to_zip."""
+    words, found = list(map(_words, names)), set()
+    keys = [re.sub(r"node|vertex|(?<!^f)id$|_", "", word) or word.removesuffix("_id") for word in words]
+    for tail, head in pairs:
+        tails, heads = _stems(keys, tail), _stems(keys, head)
+        for stem in tails.keys() & heads.keys():
+            is_label = re.sub("(name|code|label)$", "", stem) in tails.keys() - {stem}  # beside the ids
+            if is_label or f"{stem}0" in keys or (stem and whole):  # col0, col1, col2 merely count
+                continue
+            for ends in product(tails[stem], heads[stem]):
+                # Farther to the right, fee_1 and fee_2, or the coefficients a and b, are no ends.
+                is_place = _PLACE.fullmatch(stem) and words[ends[0]] not in ("a", "s", "f")
+                is_leading = (max(ends) if len(stem) == 1 else min(ends)) < 2
+                if is_place or (is_leading and not _MEASURE.fullmatch(stem)):
+                    found.add(ends)
+    return sorted(found)
+
+
+def find_ends(names: list[str], table: list[list[str]], order_matters: bool) -> list[int]:
     """The columns that the header calls the ends, or else the first two if no other could be one."""
+    first, words = [1, 2] if names[:1] == [""] else [0, 1], list(map(_words, names))
+    counted = {re.sub(r"\d+$", "#", word) for word in words if word}
+    if not counted or (len(counted) == 1 and len(names) > 2):
+        return first  # there are no names, or V1, V2, V3 merely count
     # Farther to the right, from and to above dates or hours say when an edge is open.
     places = ["" if at > 1 and is_date(table[0][at]) else name for at, name in enumerate(names)]
-    found, words = named_ends(places, letters=True), list(map(_words, names))
-    nodes = [at for at, name in enumerate(words) if re.search("node|vertex", name)]
-    first = [1, 2] if names[:1] == [""] else [0, 1]
-    if all(name.isdecimal() for name in names if name):  # there are none, or pandas' numbers
-        return first
-    if not found and len(names) > 2 and len({word.rstrip("0123456789") for word in words if word}) == 1:
-        return first  # V1, V2, V3 merely count
-    if len(found) > 1:  # start and end may be times
-        found = [e for e in found if sorted(e) in (first, nodes) and words[e[0]] != "start"] or found
-    if len(found) == 1 or (not found and len(nodes) == 2):
-        return found[0] if found else nodes
-    tails, heads, *others = [set(cells) for cells in zip(*table, strict=True)][first[0] :] + [set[str]()]
-    others = [
-        cells
-        for cells, name in zip(others, words[first[1] + 1 :], strict=False)
-        if not _MEASURE.fullmatch(name)
-    ]
-    meeting = [a for a, b in combinations(others, 2) if a & b and not tails & heads]
-    # Where tails repeat, a few small weights that are also nodes are no rival to ends that share far more.
-    by_chance = len(tails & heads) / 2 if len(tails) < len(table) else 0
-    one, two = [*words[first[0] :], "", ""][:2]
-    is_pair = bool(_FIRSTS.fullmatch(one) and _LASTS.fullmatch(two))
-    is_pair = is_pair or two == f"next_{one}" or (one, two) == ("v", "w")
-    rivals = meeting + [cells for cells in others if not is_pair and len(cells & (tails | heads)) > by_chance]
-    misplaced = not is_pair and any(
-        _MEASURE.fullmatch(name) or _ROW_NAME.fullmatch(name) or any(map(wrong.fullmatch, name.split("_")))
-        for name, wrong in zip(words[first[0] :], (_LASTS, _FIRSTS), strict=False)
-    )
-    if found or misplaced or any(all(is_whole(c) or not c[:1].isdigit() for c in cells) for cells in rivals):
+    found = named_ends(places, PLAIN, whole=True) or named_ends(places)
+    nodes = [at for at, word in enumerate(words) if re.search("node|vertex", word)]
+    cells = [set(column) for column in zip(*table, strict=True)]
+    if len(found) > 1:
+        found = [
+            e for e in found if sorted(e) in (first, nodes) and not _LOOSE.fullmatch(words[e[0]])
+        ] or found
+    if len(found) == 1 and not _is_doubtful(found[0], words, cells):
+        return list(found[0])
+    ends = nodes if len(nodes) == 2 else first
+    one, two = ([*words, "", ""][at] for at in ends)
+    are_nodes = (_may_be_node(one) and _may_be_node(two)) or (one, two) == ("v", "w")
+    is_pair = _follows(one, two) or two == f"next_{one}" or (_has(one, _TAILS) and _has(two, _HEADS))
+    is_ordered = is_pair or _has(one, _TAILS) or _has(two, _HEADS) or not order_matters
+    # Names such as in_node and out_node give the ends roles, but do not say which comes first.
+    has_roles = not is_ordered and set(one.split("_")) & set(two.split("_")) - {"id"}
+    is_unsure = found or has_roles or not are_nodes or _has(one, _HEADS) or _has(two, _TAILS)
+    if is_unsure or (ends is first and _has_rival(words[first[0] :], cells[first[0] :], len(table), is_pair)):
         raise ValueError(f"the header ({listing(names)}) names no tail and head: pass columns=[tail, head]")
-    return first
+    if not is_ordered:
+        warnings.warn(
+            f"the names {listing([names[at] for at in ends])} do not say where an edge starts: pass "
+            "columns=[tail, head] (the first was taken for the tail)",
+            stacklevel=4,
+        )
+    return ends
 
 
-def with_directions(graph: Graph, columns: dict[str, list[str]]) -> Graph:
-    """The graph with its edges turned or made two-way, if one of these columns says so."""
-    stated = {name: ways for name, cells in columns.items() if (ways := _ways(name, cells))}
-    if len(set(stated.values())) > 1:
-        raise _unclear(f"the columns {listing(list(stated))} disagree")
-    for name, ways in stated.items():
-        edges = [edge[::-1] if way < 0 else edge for edge, way in zip(graph, ways, strict=True)]
-        two_way = [at for at, way in enumerate(ways) if not way]
-        # OSMnx marks a two-way street, and yet gives each of its directions a row.
-        listed = {edges[at] for at in two_way}
-        twice = not re.search("directed|type", name.lower()) and all(edge[::-1] in listed for edge in listed)
-        return replace(graph, edges=edges).with_two_way(() if twice else two_way)
-    return graph
+def _has(name: str, word: str) -> bool:
+    return bool(re.search(rf"(^|_)({word})(node|id)?(_|$)", name))
 
 
-def _ways(name: str, cells: list[str]) -> tuple[int, ...]:
-    key = _words(name).replace("_", "")
-    words = [re.sub(r"\.0+$|(?<=[a-z])[-_ ]|['\"]", "", cell.lower()) for cell in cells]
-    seen = set(words) - {""}
-    meaning = next((ways for pattern, ways in _MEANINGS.items() if re.fullmatch(pattern, key)), None)
-    if not seen or (re.search("dir(ection)?$", key) and all(map(_COMPASS.fullmatch, seen))):
-        return ()
-    is_spelt_out = seen & set(_SPELT_OUT) and seen <= set(_WAYS)  # as in Gephi's column Type
-    if meaning is None and (is_spelt_out or any(map(_TELLS_A_WAY.match, seen))):
-        meaning = _WAYS
-    codes = {*_WAYS} if _MEASURE.fullmatch(_words(name)) else {*_WAYS, "2", "3"}
-    is_quantity = any(map(is_number, seen - codes))  # such as a one-way fare
-    if meaning is None and key != "reversecost" and (is_quantity or not _ABOUT_WAYS.search(key)):
-        return ()
-    if not meaning or not set(words) <= set(meaning):
-        odd = next(cell for cell, word in zip(cells, words, strict=True) if word not in (meaning or ()))
-        raise _unclear(f"the column {quote(name)} has {quote(odd)}, whose meaning is not known")
-    return tuple(meaning[word] for word in words)
+def _may_be_node(name: str) -> bool:
+    return not (_MEASURE.fullmatch(name) or _ROW_NAME.fullmatch(name))
 
 
-def _unclear(fault: str) -> ValueError:
-    return ValueError(
-        f"which edges are one-way is unclear: {fault}. Keep one such column, called oneway, with yes, no or "
-        "-1 in every row; or pass directed=True if all edges are one-way, or directed=False if none is"
-    )
+def _follows(one: str, two: str) -> bool:
+    """Whether the names merely count the ends, as do x and y, n0 and n1, or pandas' city and city.1."""
+    return two in (one, f"{one}_1", f"{one}2") or (bool(one) and two == one[:-1] + chr(ord(one[-1]) + 1))
+
+
+def _is_doubtful(ends: tuple[int, int], words: list[str], cells: list[set[str]]) -> bool:
+    """Whether start and end, or the like, hold numbers, while two other columns could be the ends."""
+    own = tuple(words[at] for at in ends)  # start_name belongs to start
+    others = [
+        cells[at] for at, word in enumerate(words) if _may_be_node(word) and word.split("_")[0] not in own
+    ]
+    if max(ends) < 2 or len(others) < 2 or not _LOOSE.fullmatch(words[ends[0]]):
+        return False
+    return all(map(is_number, cells[ends[0]])) and bool(words[ends[0]] != "start" or others[0] & others[1])
+
+
+def _has_rival(words: list[str], cells: list[set[str]], rows: int, is_pair: bool) -> bool:
+    """Whether a later column holds nodes as plausibly as the first two do."""
+    tails, heads = cells[:2]
+    others = [
+        column
+        for column, word in zip(cells[2:], words[2:], strict=True)
+        if not _MEASURE.fullmatch(word) and all(is_whole(cell) or not cell[:1].isdigit() for cell in column)
+    ]
+    if not tails & heads and any(one & two for one, two in combinations(others, 2)):
+        return True
+    # Where tails repeat, a few small weights that are also nodes are no rival to ends that share far more.
+    by_chance = len(tails & heads) / 2 if len(tails) < rows else 0
+    return not is_pair and any(len(column & (tails | heads)) > by_chance for column in others)

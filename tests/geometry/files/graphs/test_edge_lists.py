@@ -15,6 +15,9 @@ ENDS = [
     ("from", "to"), ("A", "B"), ("from_stop_id", "to_stop_id"), ("From City", "To City"), ("u", "v"),
     ("sourceStation", "targetStation"), ("station_from", "station_to"), ("origin", "dest"), ("src", "target"),
     ("start_station_id", "end_station_id"), ("node1", "node2"), ("city_a", "city_b"), ("FNODE_", "TNODE_"),
+    ("PULocationID", "DOLocationID"), ("pickup_zone", "dropoff_zone"), ("start", "finish"),
+    ("sender", "receiver"), ("o_zone_id", "d_zone_id"), ("node", "neighbor"), ("row", "col"), ("Von", "Nach"),
+    ("DepAirport", "ArrAirport"),
 ]  # fmt: skip
 
 
@@ -56,6 +59,18 @@ def test_ends_are_found_by_name_in_any_order_or_asked_for(tmp_path_factory, ends
         ("router,peer,metric\n1,2,4\n2,4,1\n", EDGES[:2]),
         ("sender,receiver,trust\n1,2,4\n2,4,1\n", EDGES[:2]),
         ("stop,next_stop,d\n1,2,4\n2,4,1\n", EDGES[:2]),
+        ("finish,start,km\n2,1,5\n", EDGES[:1]),
+        ("receiver,sender,km\n2,1,5\n", EDGES[:1]),
+        ("DOLocationID,PULocationID\n2,1\n", EDGES[:1]),
+        ("flight,arr,dep,gate\n7,LHR,JFK,3\n", [("JFK", "LHR")]),
+        ("id,from,to,source\n7,1,2,survey\n", EDGES[:1]),
+        ("pickup_datetime,dropoff_datetime,DOlocationID,PUlocationID\n8:00,9:00,2,1\n", EDGES[:1]),
+        ("id,id1,id2\n7,1,2\n", EDGES[:1]),
+        ("FID,start,end,t\n7,1,2,5\n", EDGES[:1]),
+        ("start,start_name,end,end_name\n1,x,2,y\n2,y,4,z\n", EDGES[:2]),
+        ("x,y,d\n1,2,4\n2,4,1\n", EDGES[:2]),
+        ("# v u\n2 1\n", EDGES[:1]),
+        ("source sink 9\nsource a 1\n", [("source", "sink"), ("source", "a")]),
         ("v,w,cost\n1,2,4\n", EDGES[:1]),
         ("start,end,from,to\n1,2,08:00,09:00\n", EDGES[:1]),
         ("ride,started_at,ended_at,start_station,end_station\nr,2024-01-01,2024-01-02,1,2\n", EDGES[:1]),
@@ -76,8 +91,11 @@ def test_what_is_recognised(read, text, edges):
             {"columns": [1, 2]},
             [("x", "y"), ("y", "z")],
         ),
-        ("finish,start,km\n2,1,5\n", "columns=", {"columns": [1, 0]}, EDGES[:1]),
-        ("receiver,sender,km\n2,1,5\n", "columns=", {"columns": [1, 0]}, EDGES[:1]),
+        ("OffStopID,OnStopID,km\n2,1,5\n", "columns=", {"columns": [1, 0]}, EDGES[:1]),
+        ("down_node,up_node\n2,1\n", "columns=", {"columns": [1, 0]}, EDGES[:1]),
+        ("site,depot,dep,arr\n1,2,8,9\n", "columns=", {"columns": [0, 1]}, EDGES[:1]),
+        ("from_x,from_y,to_x,to_y\n1,0,2,0\n", "columns=", {"columns": [0, 2]}, EDGES[:1]),
+        ("# id,stop,next_stop\n7,1,2\n", "columns=", {"columns": ["stop", "next_stop"]}, EDGES[:1]),
         ("next_stop,stop,km\n2,1,5\n", "columns=", {"columns": [1, 0]}, EDGES[:1]),
         ("e1,1,2,0.5\ne2,2,4,0.5\ne3,1,4,9\n", "positions.*columns=", {"columns": [1, 2]}, EDGES),
         ("1,1,2,0.5\n2,2,4,0.5\n3,1,4,9\n", "positions.*columns=", {"columns": [1, 2]}, EDGES),
@@ -152,7 +170,19 @@ def test_small_weights_are_no_rival_to_ends_that_share_most_nodes(read):
     rows = [(node, node + step, step) for node in range(1, 20) for step in (1, 2)]
     assert len(read("user,friend,trust\n" + "".join(f"{a},{b},{c}\n" for a, b, c in rows))) == len(rows)
     with pytest.raises(ValueError, match="columns="):
-        read("line,here,there\n" + "".join(f"{c},{a},{b}\n" for a, b, c in rows))
+        read("line,town,village\n" + "".join(f"{c},{a},{b}\n" for a, b, c in rows))
+
+
+def test_unknown_names_are_not_taken_in_order_silently(read):
+    with pytest.warns(UserWarning, match="'cited', 'citing' do not say where an edge starts: pass columns="):
+        assert read(text := "cited,citing\n2,1\n").edges == [(2, 1)]
+    assert read(text, columns=["citing", "cited"]).edges == [(1, 2)]
+    assert not read(text, directed=False).directed
+
+
+@pytest.mark.parametrize(("comment", "names"), [("from to km", ["km"]), ("u v km", ["length", "weight"])])
+def test_only_a_plain_comment_names_the_numbers(read, comment, names):
+    assert list(read(f"# {comment}\n1 2 5\n").columns) == names
 
 
 def test_a_first_row_that_may_count_nodes_and_edges_draws_a_warning(read):
@@ -222,6 +252,8 @@ def roads(name, one_way, other):
         roads("both_directions", 0, 1),
         roads("arrow", "->", "<->"),
         roads("Type", "Directed", "Undirected"),
+        "# " + roads("oneway", 1, 0),
+        "<NUMBER OF LINKS> 3\n~ init term oneway free_flow_time length\n1 2 1 1 1\n3 2 0 1 1\n1 3 1 9 9\n",
         "1 2 {'oneway': True, 'length': 1}\n3 2 {'oneway': False, 'length': 1}\n"
         "1 3 {'oneway': True, 'length': 9}",
     ],
@@ -260,6 +292,8 @@ def test_two_columns_of_directions_must_agree(read):
     assert not read("from,to,directed,dir_flag\n1,2,false,0\n").directed
     with pytest.raises(ValueError, match="'directed', 'dir_flag' disagree"):
         read("from,to,directed,dir_flag\n1,2,true,0\n")
+    with pytest.raises(ValueError, match="several columns are called 'oneway'"):
+        read("from,to,oneway,oneway\n1,2,yes,no\n")
 
 
 @pytest.mark.parametrize(

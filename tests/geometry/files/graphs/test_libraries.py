@@ -70,14 +70,33 @@ def test_what_other_programs_write(read, text, edges, two_way):
     assert (graph.edges, list(map(graph.is_two_way, range(2)))) == (edges, two_way)
 
 
-def test_an_attribute_that_marks_one_way_edges(tmp_path):
-    marked = [(1, 2, {"oneway": True}), (3, 2, {"oneway": False})]
-    nx.write_graphml(nx.DiGraph(marked), path := tmp_path / "written")
+@pytest.mark.parametrize("write", WRITERS)
+def test_an_attribute_that_marks_one_way_edges(tmp_path, write):
+    marked = [(1, 2, {"oneway": "yes"}), (3, 2, {"oneway": "no"})]
+    write(nx.DiGraph(marked), path := tmp_path / "written")
     assert read_graph(path).two_way == {1}
-    nx.write_graphml(nx.Graph(marked), path)
-    with pytest.raises(ValueError, match="marks one-way edges.*directed=False"):
+    write(nx.Graph(marked), path)
+    with pytest.raises(ValueError, match="'oneway'.*(marks one-way edges|disagree).*directed=False"):
         read_graph(path)
     assert not read_graph(path, directed=False).directed
+
+
+@pytest.mark.parametrize("write", WRITERS[:3])
+def test_an_undirected_file_is_not_given_directions(tmp_path, write):
+    write(network(nx.Graph), path := tmp_path / "written")
+    with pytest.raises(ValueError, match="directed=True cannot apply: save it as directed"):
+        read_graph(path, directed=True)
+
+
+def test_pajeks_edges_keep_their_tails(read):
+    assert read("*Vertices 3\n*Edges\n1 2\n3 2\n", directed=True).edges == [(1, 2), (3, 2)]
+
+
+@pytest.mark.parametrize("kind", ["undirected", "Undirected"])
+def test_an_undirected_edge_in_a_directed_gexf_file_is_refused(tmp_path, kind):
+    nx.write_gexf(nx.DiGraph([(1, 2, {"type": kind})]), path := tmp_path / "written")
+    with pytest.raises(ValueError, match="Undirected edge found in directed graph"):
+        read_graph(path)
 
 
 @pytest.mark.parametrize("write", [nx.write_adjlist, nx.write_multiline_adjlist])
