@@ -14,7 +14,8 @@ from geometry.files.tables.codes import likely_code
 from geometry.files.tables.columns import Choice, find_columns
 from geometry.files.tables.grids import Grid, TypedGrid
 from geometry.files.tables.labels import SUMMARY, is_label_name, is_remark_name
-from geometry.files.tables.table import check_options, open_grid, source_name
+from geometry.files.tables.layout import counts_rows
+from geometry.files.tables.table import check_options, open_grid, source_name, warn_of_doubts
 
 _INDEX_NAME = re.compile(r"unnamed: \d+(\.\d+)?|index|id|", re.IGNORECASE)
 _TRUTHS = {"false": 0, "true": 1}
@@ -76,14 +77,8 @@ def read_examples(
     if not target:
         _require_same_order(source, labels)
         found = _coded(_as_cells(labels, len(features)), lambda row: f"row {row + 1}, counted from 1")
-    code = check and likely_code(features, lambda column, row: grid.where(chosen[column], row))
-    odd = [
-        f"{each}, or pass check=False if all is as it should be"
-        for each in (code, check and _twins(found[1]))
-        if each
-    ]
-    for doubt in filter(None, [grid.doubt, *odd]):
-        warnings.warn(f"{name}: {doubt}", stacklevel=3)
+    code = likely_code(features, lambda column, row: grid.where(chosen[column], row)) if check else None
+    warn_of_doubts(name, grid, [code, _twins(found[1])] if check else [])
     return Examples(features, *found)
 
 
@@ -98,11 +93,6 @@ def _twins(labels: tuple[Any, ...]) -> str | None:
     return None
 
 
-def _counts(cells: list[str]) -> bool:
-    """Whether they go 0, 1, 2, … or 1, 2, 3, …"""
-    return any(cells == [str(first + step) for step in range(len(cells))] for first in (0, 1))
-
-
 def _starts_with_names(grid: Grid, label: Any) -> bool:
     """Whether a first row with numbers in it is a header, such as the 0,1,2,label that pandas writes."""
     first, *others = grid.sample
@@ -111,7 +101,7 @@ def _starts_with_names(grid: Grid, label: Any) -> bool:
         return False
     numbers = [cell for cell in first if cell and not is_word(cell)]
     is_named = isinstance(label, str) and label in [first[at] for at in words]
-    return is_named or (len(words) == 1 and len(numbers) > 2 and _counts(numbers))
+    return is_named or (len(words) == 1 and len(numbers) > 2 and counts_rows(numbers))
 
 
 def _label_column(label: Any, names: list[str]) -> int:
@@ -131,7 +121,7 @@ def _is_index(grid: Grid, column: int) -> bool:
     name, cells = grid.names[column], [row[column] for row in grid.sample]
     if _INDEX_NAME.fullmatch(name):
         return not (name.lower() == "index" and any(is_number(x) and not is_whole(x) for x in cells))
-    return (is_label_name(name) or name.endswith(("Id", "ID"))) and _counts(cells)
+    return (is_label_name(name) or name.endswith(("Id", "ID"))) and counts_rows(cells)
 
 
 def _feature_columns(

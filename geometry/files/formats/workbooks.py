@@ -44,7 +44,7 @@ def read_sheet(file: IO[bytes], sheet: str | int | None, decimal: str) -> tuple[
         raise ValueError("the sheet is empty")
     rows = sheets[tables[0]]
     if not zipfile.is_zipfile(file) or "xl/workbook.bin" in zipfile.ZipFile(file).namelist():
-        _warn_of_gaps(rows, book.get_sheet_by_name(tables[0]).start[1])
+        _warn_of_gaps(rows, *book.get_sheet_by_name(tables[0]).start)
     has_fractions = any(type(cell) is float and cell % 1 for row in rows for cell in row)
     return [[_as_text(cell, decimal) for cell in row] for row in rows], has_fractions
 
@@ -84,12 +84,12 @@ def _mark_ods_error(cell: re.Match[bytes]) -> bytes:
     return bare.replace(b" ", b' office:value-type="string" office:string-value="#ERROR OR NO VALUE!" ', 1)
 
 
-def _warn_of_gaps(rows: list[list[Any]], margin: int) -> None:
-    """In the binary formats, errors cannot be told from empty cells."""
-    body = rows[
-        next((at for at, row in enumerate(rows) if float in map(type, row) or int in map(type, row)), 0) :
-    ]
-    if any(set(cells) == {""} for cells in [*body, *list(zip(*body, strict=True))[margin:]]):
+def _warn_of_gaps(rows: list[list[Any]], top: int, margin: int) -> None:
+    """In the binary formats, errors cannot be told from empty cells. The sheet starts at (top, margin)."""
+    first = next((at for at, row in enumerate(rows) if {int, float} & set(map(type, row))), top)
+    columns = list(zip(*rows[first:], strict=True))[margin:]
+    # The first row of data may itself be errors, and so have no number.
+    if any(set(cells) == {""} for cells in [*rows[max(first - 1, top) :], *columns]):
         warnings.warn(
             "a row or column is empty, or holds errors such as #N/A; to tell which, save it as .xlsx",
             stacklevel=2,

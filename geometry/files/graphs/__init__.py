@@ -6,11 +6,10 @@ from geometry.files.graphs.edge_lists import parse_edge_list
 from geometry.files.graphs.libraries import parse_by_library
 from geometry.files.graphs.networks import is_dimacs, is_tntp, parse_dimacs, parse_tntp
 from geometry.files.tables.rows import find_rows, rows_of
-from geometry.files.tables.table import read_table
+from geometry.files.tables.table import check_options, read_table
 from geometry.files.text import split_lines, text_of
 from geometry.sets.directions import is_about_ways
 from geometry.sets.graph import Graph
-from geometry.support.checks import require_choice
 from geometry.support.docstrings import shares_parameters
 
 
@@ -43,8 +42,7 @@ def read_graph(
     Graph
         The edges and their numbers, for `Paths`.
     """
-    if decimal is not None:
-        require_choice("decimal", decimal, (".", ","))
+    check_options(decimal, None, None, None)
     if not isinstance(directed, bool | None):
         raise ValueError(f"directed must be True, False or None, not {directed!r}")
     with naming(path), open_unpacked(path) as file:

@@ -27,7 +27,9 @@ Cells = list[list[str]]
 def _starts_with_header(table: Cells) -> bool:
     first, rest = table[0], table[1:]
     is_overlong = is_number(first[-1]) and len(first) > max(map(len, rest), default=0)  # a name was cut
-    if any(map(is_number, first[:2])) or is_overlong or not rest:
+    if not rest:
+        return len(first) > 2 and all(map(is_word, first))
+    if any(map(is_number, first[:2])) or is_overlong:
         return False
     columns = ([row[i] for row in rest if i < len(row) and row[i]] for i in range(len(first)))
     above_numbers = [
@@ -67,19 +69,15 @@ def _find_header(table: Cells, header: bool | None, separator: str) -> tuple[lis
         return first, start + 1
     if first[0].isdecimal() and first[1:] == [str(len(rest))] and min(map(len, rest), default=0) > 2:
         return [], start + 1  # it counts the nodes and edges, and is too short to be an edge itself
-    doubt = "the first row ({}) may {}: pass header=True if so, or header=False"
+    is_numbered = first == numbered and separator != SPACES and bool(rest)
     nodes = {node for row in rest for node in row[:2]}
-    if first == numbered and separator != SPACES and rest:
-        if not all(cell.isdecimal() for cell in rest[0]):  # pandas' floats always have a point
-            raise ValueError(doubt.format(listing(first), "be pandas' header"))
-        warnings.warn(
-            doubt.format(listing(first), "be pandas' header") + " (it was read as an edge)", stacklevel=4
-        )
-    elif len(rest) > 2 and first[-1] == str(len(rest)) and set(first[:-1]) == {str(len(nodes))}:
-        warnings.warn(
-            doubt.format(listing(first), "count the nodes and edges") + " (it was read as an edge)",
-            stacklevel=4,
-        )
+    may_count = len(rest) > 2 and first[-1] == str(len(rest)) and set(first[:-1]) == {str(len(nodes))}
+    role = "be pandas' header" if is_numbered else "count the nodes and edges"
+    doubt = f"the first row ({listing(first)}) may {role}: pass header=True if so, or header=False"
+    if is_numbered and not all(cell.isdecimal() for cell in rest[0]):  # pandas' floats always have a point
+        raise ValueError(doubt)
+    if is_numbered or may_count:
+        warnings.warn(f"{doubt} (it was read as an edge)", stacklevel=4)
     return [], start
 
 
@@ -123,12 +121,8 @@ def _refuse_cut_names(table: Cells, lines: np.ndarray, separator: str) -> None:
         cut = any(node.count("(") != node.count(")") or node in ("->", "--") for node in row[:2])
         worded = len(row) > 2 and is_word(row[2]) and row[2][0] != "#" and not all(map(is_number, row[:2]))
         worded = worded and (row[2] in nodes or not is_regular)
-        if (
-            cut
-            or is_named
-            or is_listing
-            or (separator == SPACES and (worded or (ragged and len(row) == 2 + max(sizes))))
-        ):
+        spilt = separator == SPACES and (worded or (ragged and len(row) == 2 + max(sizes)))
+        if cut or spilt or is_named or is_listing:
             raise ValueError(
                 f"line {line}: {listing(row)} may not be a tail, a head and numbers. If names have spaces or "
                 "commas, put them in double quotes; if this is an adjacency list, end the file's name in "
@@ -164,25 +158,16 @@ def parse_edge_list(
     decimal: str | None,
     directed: bool | None,
 ) -> Graph:
-    rows = _with_whole_names(rows)
-    marks = _comment_marks(rows)
-    kept = [
-        row
-        for row, text in enumerate(rows.texts)
-        if rows.cells(row) and (not text.startswith(marks) or _SHEET_ERROR.match(text))
-    ]
-    if not kept:
-        raise ValueError("the file has no edges")
-    lines = rows.lines[kept]
-    if all(_WITH_ATTRIBUTES.fullmatch(rows.texts[row]) for row in kept):
-        return _from_networkx([rows.texts[row] for row in kept], lines, directed)
-    table = [rows.cells(row) for row in kept]
+    rows = _without_comments(_with_whole_names(rows))
+    if all(map(_WITH_ATTRIBUTES.fullmatch, rows.texts)):
+        return _from_networkx(rows, directed)
+    table = list(map(rows.cells, range(len(rows.texts))))
     is_data = header is None and is_number(table[0][0]) and _commented_names(rows, len(table[0]))
     names, start = ([], 0) if is_data else _find_header(table, header, rows.separator)
     below = table[start] if names and start < len(table) else []
     if sum(cell.strip("[]()") in ("-", "–") for cell in below) > 1 and not any(map(is_number, below)):
         start += 1  # a row of units, which has a dash for each end
-    table, lines = table[start:], lines[start:]
+    table, lines = table[start:], rows.lines[start:]
     if not table:
         raise ValueError("the file has a header, but no edges")
     is_commented, names = not names, names or _commented_names(rows, len(table[0]))
@@ -232,7 +217,7 @@ def _with_whole_names(rows: Rows) -> Rows:
     return rows
 
 
-def _comment_marks(rows: Rows) -> tuple[str, ...]:
+def _without_comments(rows: Rows) -> Rows:
     """# and % start a comment, unless they start the names of nodes: of a head, or of every tail."""
 
     def starts_nodes(mark: str) -> bool:
@@ -241,13 +226,17 @@ def _comment_marks(rows: Rows) -> tuple[str, ...]:
         is_name = re.compile(rf"{mark}\w").match
         return any(map(is_name, heads)) or all(map(is_name, rows.texts[1:] or rows.texts))
 
-    return tuple(mark for mark in "#%" if not starts_nodes(mark))
+    marks = tuple(mark for mark in "#%" if not starts_nodes(mark))
+    is_comment = [text.startswith(marks) and not _SHEET_ERROR.match(text) for text in rows.texts]
+    if not (kept := [row for row in range(len(rows.texts)) if rows.cells(row) and not is_comment[row]]):
+        raise ValueError("the file has no edges")
+    return replace(rows, texts=[rows.texts[row] for row in kept], lines=rows.lines[kept])
 
 
-def _from_networkx(texts: list[str], lines: np.ndarray, directed: bool | None) -> Graph:
+def _from_networkx(rows: Rows, directed: bool | None) -> Graph:
     """networkx's `write_edgelist` ends each line with a dict."""
     cells, attributes = [], []
-    for line, text in zip(lines, texts, strict=True):
+    for line, text in zip(rows.lines, rows.texts, strict=True):
         start, _, inside = text.rstrip()[:-1].partition("{")
         cells += (ends := trimmed(split(start, start[-1])))  # what follows the head also follows the tail
         if len(ends) != 2:

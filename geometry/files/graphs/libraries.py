@@ -45,9 +45,7 @@ def parse_by_library(text: str, path: FilePath, directed: bool | None) -> Graph 
         usual, is_directed = network.graph.get("edge_default", {}), network.is_directed()
         edges = [(tail, head, usual | own) for tail, head, own in network.edges(data=True)]
     if directed and not is_directed:  # networkx does not keep which end came first
-        raise ValueError(
-            f"this {kind} graph is undirected, so directed=True cannot apply: save it as directed"
-        )
+        raise ValueError("the graph is undirected, so directed=True cannot apply: save it as directed")
     if kind == "adjacency list" and directed is None:
         warnings.warn(
             f"{path}: its edges were read as one-way; pass directed=True or directed=False", stacklevel=3
@@ -61,9 +59,7 @@ def _network(nx: Any, kind: str, text: str) -> Any:
         if kind == "GraphML":
             return nx.parse_graphml(text)
         if kind == "GEXF":  # networkx would pass over an edge's type="Undirected"
-            return nx.read_gexf(
-                io.StringIO(re.sub(r'(?i)type="(un)?directed"', lambda x: x[0].lower(), text))
-            )
+            return nx.read_gexf(io.StringIO(text.replace('type="Undirected"', 'type="undirected"')))
         network = nx.parse_gml(re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1), label=None)
         labels = nx.get_node_attributes(network, "label")
         return nx.relabel_nodes(network, labels) if len(set(labels.values())) == len(network) else network
@@ -71,13 +67,11 @@ def _network(nx: Any, kind: str, text: str) -> Any:
 
 def _adjacency_list(nx: Any, text: str) -> Any:
     lines = [line for line in text.strip().split("\n") if line.partition("#")[0].strip()]
+    parse = nx.parse_multiline_adjlist if re.search(r"(?m)\}$", text) else nx.parse_adjlist
+    if parse is nx.parse_adjlist:  # people write "1: 2, 3"
+        lines = [re.sub(r"[:,](\s|$)", " ", line) for line in lines]
     with parsing("adjacency list"):
-        if re.search(r"(?m)\}$", text):
-            network = nx.parse_multiline_adjlist(iter(lines), create_using=nx.MultiDiGraph)
-        else:  # people write "1: 2, 3"
-            network = nx.parse_adjlist(
-                [re.sub(r"[:,](\s|$)", " ", x) for x in lines], create_using=nx.MultiDiGraph
-            )
+        network = parse(iter(lines), create_using=nx.MultiDiGraph)
     # networkx starts a line with each node. Any other word is a piece of a name, as is half a tuple.
     whole = {line.split()[0] for line in lines} if re.search(_STARTS["adjacency list"], text) else network
     if any(node not in whole or node.count("(") != node.count(")") for node in network):

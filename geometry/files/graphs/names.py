@@ -25,8 +25,8 @@ _HEADS = (
 WORDS: Pairs = [(_TAILS, _HEADS)]
 # In a first row, these may as well be nodes.
 _SHORT: Pairs = [
-    *zip("ui1asfos", "vj2bttdd", strict=True), ("pu", "do"), ("row", "col(?:umn)?"), ("start", "stop|goal"),
-    ("first", "second"), ("one", "two"), ("left", "right"), ("here", "there"), ("home", "work"),
+    *zip("ui1asfos", "vj2bttdd", strict=True), ("pu", "do"), ("row", "col(?:umn)?"), ("start", "goal"),
+    ("first", "second"), ("left", "right"), ("here", "there"), ("home", "work"),
     ("node|vertex|user|router", "neighbou?r|peer|friend|next"), ("van", "naar"),
 ]  # fmt: skip
 _PLACE = re.compile(r"(stop|station|city|town|place|junction|airport|zone|location)?(id|name|code|no)?")
@@ -38,9 +38,7 @@ _MEASURE = re.compile(
 )
 _ROW_NAME = re.compile(r"(link|edge|arc|row)?_?((f|g|object)?id|no|nr|num(ber)?|index)?")
 # Above numbers, these and their partners may be times or other quantities.
-_LOOSE = re.compile(
-    "start|begin|dep(art(ure)?)?|pickup|entry|prev(ious)?|initial|boarding|left|first|one|home"
-)
+_LOOSE = re.compile("start|begin|dep(art(ure)?)?|pickup|entry|prev(ious)?|initial|boarding|left|first|home")
 
 
 def _words(name: str) -> str:
@@ -88,21 +86,21 @@ def find_ends(names: list[str], table: list[list[str]], order_matters: bool) -> 
     found = named_ends(places, PLAIN, whole=True) or named_ends(places)
     nodes = [at for at, word in enumerate(words) if re.search("node|vertex", word)]
     cells = [set(column) for column in zip(*table, strict=True)]
-    if len(found) > 1:
-        found = [
-            e for e in found if sorted(e) in (first, nodes) and not _LOOSE.fullmatch(words[e[0]])
-        ] or found
+    leading = [ends for ends in found if sorted(ends) in (first, nodes)]
+    found = [ends for ends in leading if not _LOOSE.fullmatch(words[ends[0]])] or found
     if len(found) == 1 and not _is_doubtful(found[0], words, cells):
         return list(found[0])
+
     ends = nodes if len(nodes) == 2 else first
     one, two = ([*words, "", ""][at] for at in ends)
-    are_nodes = (_may_be_node(one) and _may_be_node(two)) or (one, two) == ("v", "w")
-    is_pair = _follows(one, two) or two == f"next_{one}" or (_has(one, _TAILS) and _has(two, _HEADS))
+    is_pair = _follows(one, two) or (_has(one, _TAILS) and _has(two, _HEADS))
     is_ordered = is_pair or _has(one, _TAILS) or _has(two, _HEADS) or not order_matters
+    are_nodes = (_may_be_node(one) and _may_be_node(two)) or (one, two) == ("v", "w")
+    is_reversed = _has(one, _HEADS) or _has(two, _TAILS)
     # Names such as in_node and out_node give the ends roles, but do not say which comes first.
     has_roles = not is_ordered and set(one.split("_")) & set(two.split("_")) - {"id"}
-    is_unsure = found or has_roles or not are_nodes or _has(one, _HEADS) or _has(two, _TAILS)
-    if is_unsure or (ends is first and _has_rival(words[first[0] :], cells[first[0] :], len(table), is_pair)):
+    has_rival = ends is first and _has_rival(words[first[0] :], cells[first[0] :], len(table), is_pair)
+    if found or not are_nodes or is_reversed or has_roles or has_rival:
         raise ValueError(f"the header ({listing(names)}) names no tail and head: pass columns=[tail, head]")
     if not is_ordered:
         warnings.warn(
@@ -122,8 +120,9 @@ def _may_be_node(name: str) -> bool:
 
 
 def _follows(one: str, two: str) -> bool:
-    """Whether the names merely count the ends, as do x and y, n0 and n1, or pandas' city and city.1."""
-    return two in (one, f"{one}_1", f"{one}2") or (bool(one) and two == one[:-1] + chr(ord(one[-1]) + 1))
+    """Whether the second name goes on from the first: x and y, n0 and n1, or pandas' city and city.1."""
+    counted_on = one and one[:-1] + chr(ord(one[-1]) + 1)
+    return two in (one, counted_on, f"{one}_1", f"{one}2", f"next_{one}", one.replace("start", "stop"))
 
 
 def _is_doubtful(ends: tuple[int, int], words: list[str], cells: list[set[str]]) -> bool:

@@ -201,10 +201,15 @@ def _counts(cells: list[str]) -> bool:
     return all(int(cell) == int(cells[0]) + step for step, cell in enumerate(cells))
 
 
+def counts_rows(cells: list[str], starts: tuple[str, ...] = ("0", "1")) -> bool:
+    """Whether they go 0, 1, 2, … or 1, 2, 3, …"""
+    return cells[0] in starts and _counts(cells)
+
+
 def _are_labels(body: list[list[str]], starts: tuple[str, ...] = ("0", "1")) -> bool:
     """Whether the first column of these rows is a count, dates or names."""
     column = [row[0] if row else "" for row in body]
-    return (column[0] in starts and _counts(column)) or is_date(column[0]) or are_row_names(column, None)
+    return counts_rows(column, starts) or is_date(column[0]) or are_row_names(column, None)
 
 
 def _check_commas(rows: Rows, start: int, sample: list[list[str]]) -> None:

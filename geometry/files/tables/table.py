@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -103,7 +104,7 @@ def read_table(
         if grid.lines is None and grid.names is None and not index:
             index = False  # a bare array holds nothing but data
         table = _table(grid, index, columns, content)
-    _warn(name, grid, table, check)
+    warn_of_doubts(name, grid, table.doubts if check else ())
     return table
 
 
@@ -162,8 +163,8 @@ def _table(grid: Grid, index: bool | None, columns: Choice, content: Content) ->
     return Table(data.values, names, grid.lines, (*data.doubts, *filter(None, [code])), bool(data.words))
 
 
-def _warn(name: FilePath, grid: Grid, table: Table, check: bool) -> None:
+def warn_of_doubts(name: FilePath, grid: Grid, doubts: Iterable[str | None]) -> None:
     if grid.doubt:
         warnings.warn(f"{name}: {grid.doubt} (it was read as data)", stacklevel=3)
-    for doubt in table.doubts if check else ():
+    for doubt in filter(None, doubts):
         warnings.warn(f"{name}: {doubt}, or pass check=False if all is as it should be", stacklevel=3)

@@ -10,6 +10,7 @@ from openpyxl import Workbook
 from scipy import io, sparse
 
 from geometry.files import limits, read_rows, read_table
+from geometry.files.formats import workbooks
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -238,3 +239,14 @@ def test_an_opendocument_sheets_errors_are_refused(tmp_path, saved):
         book.writestr("content.xml", f'<table:table table:name="Data">{rows}</table:table>')
     with pytest.raises(ValueError, match="line 2, column 1.*ERROR OR NO VALUE"):
         read_table(tmp_path / "a.ods")
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("at", range(3))
+@pytest.mark.parametrize("header", [[], [["a", "b"]]])
+def test_a_row_of_errors_in_a_binary_workbook_draws_a_warning(header, at):
+    """calamine gives "" for an error, as for the rows above a sheet's start."""
+    data, empty = [[1.5, 2.0], [3.5, 4.0]], ["", ""]
+    workbooks._warn_of_gaps([empty, *header, *data], 1, 0)
+    with pytest.warns(UserWarning, match="holds errors such as #N/A"):
+        workbooks._warn_of_gaps([empty, *header, *data[:at], empty, *data[at:]], 1, 0)

@@ -65,6 +65,8 @@ def test_ends_are_found_by_name_in_any_order_or_asked_for(tmp_path_factory, ends
         ("flight,arr,dep,gate\n7,LHR,JFK,3\n", [("JFK", "LHR")]),
         ("id,from,to,source\n7,1,2,survey\n", EDGES[:1]),
         ("pickup_datetime,dropoff_datetime,DOlocationID,PUlocationID\n8:00,9:00,2,1\n", EDGES[:1]),
+        ("start,stop,d\n1,2,4\n2,4,1\n", EDGES[:2]),
+        ("stop,next_stop,start\n1,2,8\n", EDGES[:1]),
         ("id,id1,id2\n7,1,2\n", EDGES[:1]),
         ("FID,start,end,t\n7,1,2,5\n", EDGES[:1]),
         ("start,start_name,end,end_name\n1,x,2,y\n2,y,4,z\n", EDGES[:2]),
