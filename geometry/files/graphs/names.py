@@ -99,8 +99,8 @@ def find_ends(names: list[str], table: list[list[str]], order_matters: bool) -> 
     is_reversed = _has(one, _HEADS) or _has(two, _TAILS)
     # Names such as in_node and out_node give the ends roles, but do not say which comes first.
     has_roles = not is_ordered and set(one.split("_")) & set(two.split("_")) - {"id"}
-    has_rival = ends is first and _has_rival(words[first[0] :], cells[first[0] :], len(table), is_pair)
-    if found or not are_nodes or is_reversed or has_roles or has_rival:
+    is_unsure = found or not are_nodes or is_reversed or has_roles
+    if is_unsure or (ends is first and _has_rival(words[first[0] :], cells[first[0] :], len(table), is_pair)):
         raise ValueError(f"the header ({listing(names)}) names no tail and head: pass columns=[tail, head]")
     if not is_ordered:
         warnings.warn(

@@ -110,6 +110,7 @@ def test_a_gap_in_a_network_is_refused_only_where_it_is_used(read, cell, fault):
         (DIMACS.replace("sp", "max"), "no shortest-path problem"),
         ("to,length\n1,2\n", "names no tail and head"),
         ("link,DOLocationID,PULocationID,minutes\n", "a header, but no edges"),
+        (",stop\n0,1\n1,2\n", "names no tail and head"),
         (TABLE + TABLE, "line 7 repeats the header"),
         ("from,to,time,time\n1,2,3,4\n", "several columns are called 'time'"),
         (TABLE + "7\n", "line 7: an edge needs a tail and a head"),
