@@ -6,10 +6,10 @@ from geometry.files.graphs.edge_lists import parse_edge_list
 from geometry.files.graphs.libraries import parse_by_library
 from geometry.files.graphs.networks import is_dimacs, is_tntp, parse_dimacs, parse_tntp
 from geometry.files.tables.rows import find_rows, rows_of
-from geometry.files.tables.table import read_table
+from geometry.files.tables.table import check_options, read_table
 from geometry.files.text import split_lines, text_of
+from geometry.sets.directions import is_about_ways
 from geometry.sets.graph import Graph
-from geometry.support.checks import require_choice
 from geometry.support.docstrings import shares_parameters
 
 
@@ -42,8 +42,7 @@ def read_graph(
     Graph
         The edges and their numbers, for `Paths`.
     """
-    if decimal is not None:
-        require_choice("decimal", decimal, (".", ","))
+    check_options(decimal, None, None, None)
     if not isinstance(directed, bool | None):
         raise ValueError(f"directed must be True, False or None, not {directed!r}")
     with naming(path), open_unpacked(path) as file:
@@ -52,11 +51,12 @@ def read_graph(
             text, decimal = "\n".join(rows.texts), rows.decimal or decimal
         else:
             rows, text = None, text_of(file, path, encoding)
-        graph = None if rows else parse_by_library(text, path, directed)
-        if graph is None and is_tntp(text):
-            graph = parse_tntp(split_lines(text), decimal)
-        elif graph is None and is_dimacs(text):
-            graph = parse_dimacs(split_lines(text), decimal)
-        elif graph is None:
-            graph = parse_edge_list(rows or find_rows(text, decimal), header, columns, decimal, directed)
-    return graph if directed is None else graph.with_two_way(() if directed else range(len(graph)))
+        if not rows and (graph := parse_by_library(text, path, directed)):
+            return graph
+        if is_tntp(text) or is_dimacs(text):
+            graph = (parse_tntp if is_tntp(text) else parse_dimacs)(split_lines(text), decimal)
+            marks = {
+                name: list(map(str, each)) for name, each in graph.columns.items() if is_about_ways(name)
+            }
+            return graph.with_directions(marks, directed)
+        return parse_edge_list(rows or find_rows(text, decimal), header, columns, decimal, directed)
