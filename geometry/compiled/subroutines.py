@@ -3,23 +3,47 @@
 numba would optimise each callee, generate its machine code and its Python wrapper, and then do all of that
 again inside every caller up the chain. Here a callee is only translated; the kernel that Python calls is
 optimised once, whole. That makes a cold start several times shorter. States go by address where they can.
+Translations are cached too, so a learner on a new type of body translates only what is new.
 """
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
+import llvmlite.binding as llvm
 from numba import types
 from numba.core import compiler, errors
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate
 from numba.extending import lower_builtin
 
+from geometry.compiled.cache import translations_of
 from geometry.compiled.failures import FAILURES, summarised
 from geometry.compiled.pipeline import Pipeline
 from geometry.compiled.pipeline.libraries import LinkOnlyLibrary, is_state
 
-Translate = Callable[[tuple[Any, ...], tuple[bool, ...]], Any]
+
+class Translation(NamedTuple):
+    """A function's LLVM code for some types of arguments, fit for linking only."""
+
+    signature: Any
+    description: Any  # numba's, with the name to call
+    addressed: tuple[bool, ...]  # whether each argument goes by address
+    counts_references: bool
+    library: Any
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        name, _, bitcode = self.library.serialize_using_bitcode()
+        return _restore, (self[:-1], name, bitcode)
+
+
+def _restore(fields: Any, name: str, bitcode: bytes) -> Translation:
+    library = LinkOnlyLibrary(cpu_target.target_context.codegen(), name)
+    library.add_optimised(llvm.parse_bitcode(bitcode))
+    return Translation._make((*fields, library))
+
+
+Translate = Callable[[tuple[Any, ...], tuple[bool, ...]], Translation]
 
 
 def translate(
@@ -27,8 +51,22 @@ def translate(
     options: dict[str, Any],
     arguments: tuple[Any, ...],
     addressed: tuple[bool, ...],
-) -> Any:
-    """The function's LLVM code for these argument types, fit for linking only. See `Pipeline`."""
+) -> Translation:
+    """From the cache, or else afresh. `addressed` says which arguments the caller can pass by address."""
+    machine = cpu_target.target_context.codegen().magic_tuple()
+    entries, key = translations_of(function, arguments), ((arguments, addressed, options), machine)
+    if entries and (found := entries.load(key)):
+        return found
+    code = _compile(function, options, arguments, addressed)
+    code.fndesc.typemap = code.fndesc.calltypes = None  # large, and of no more use
+    by_address = code.metadata.get("addressed", (False,) * len(arguments))
+    translation = Translation(code.signature, code.fndesc, by_address, options["_nrt"], code.library)
+    if entries and not code.library.has_dynamic_globals:  # which are addresses in this process
+        entries.save(key, translation)
+    return translation
+
+
+def _compile(function: Callable[..., Any], options: dict[str, Any], arguments: Any, addressed: Any) -> Any:
     flags = compiler.Flags()
     cpu_target.options.parse_as_flags(flags, {**options, "nopython": True, "no_cpython_wrapper": True})
     flags.no_compile = True
@@ -36,11 +74,9 @@ def translate(
     library = LinkOnlyLibrary(target.codegen(), function.__qualname__)
     pipeline = functools.partial(Pipeline, addressed=addressed)
     try:
-        code = compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library, pipeline)
+        return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library, pipeline)
     except FAILURES as error:
         raise summarised(function, error) from error
-    code.fndesc.typemap = code.fndesc.calltypes = None  # large, and of no more use
-    return code._replace(type_annotation=None)
 
 
 def subroutine_type(callee: object, translated: Translate) -> Any:
@@ -59,13 +95,14 @@ def subroutine_type(callee: object, translated: Translate) -> Any:
     def _call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         # A state that the caller made or chose has no address, and gets a version of the callee to itself.
         code = translated(signature.args, tuple(hasattr(value, "state_address") for value in values))
-        addressed = code.metadata.get("addressed", [False] * len(values))
         values = [
-            value.state_address if each else value for value, each in zip(values, addressed, strict=True)
+            value.state_address if each else value for value, each in zip(values, code.addressed, strict=True)
         ]
         context.add_linking_libs([code.library])
-        return context.call_internal(
-            builder, code.fndesc, signature.replace(args=code.fndesc.argtypes), values
-        )
+        signature = signature.replace(args=code.description.argtypes)
+        result = context.call_internal(builder, code.description, signature, values)
+        if context.enable_nrt and not code.counts_references:  # or the caller would free a returned array
+            context.nrt.incref(builder, signature.return_type, result)
+        return result
 
     return types.Function(Template)

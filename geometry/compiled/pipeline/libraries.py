@@ -34,8 +34,12 @@ class Library(JITCodeLibrary):
 class LinkOnlyLibrary(Library):
     """For a kernel that another calls: it gets no machine code of its own."""
 
+    def add_optimised(self, module: Any) -> None:
+        self._final_module = module
+
     def _optimize_final_module(self) -> None:
         pass
 
     def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
         self._finalized = True

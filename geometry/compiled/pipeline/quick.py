@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import inspect
 from typing import Any
 
 from llvmlite import ir
@@ -10,9 +11,11 @@ from numba.core.analysis import compute_cfg_from_blocks
 from numba.core.compiler_machinery import register_pass
 from numba.core.ir import SetItem
 from numba.core.typed_passes import NativeLowering, NopythonRewrites
+from numba.core.untyped_passes import InlineClosureLikes
 
 from geometry.compiled.pipeline.addresses import AddressLowering
 from geometry.compiled.pipeline.libraries import Library, is_state
+from geometry.compiled.pipeline.shortcuts import ShortLowering, extreme_signature
 
 
 class _Flags(compiler.Flags):
@@ -34,7 +37,10 @@ def _remembering(typing: Any) -> Any:
     known: dict[Any, Any] = {}
 
     def resolve(function: Any, arguments: Any, keywords: Any) -> Any:
-        if keywords or getattr(getattr(function, "typing_key", function), "__module__", None) != "_operator":
+        called = getattr(function, "typing_key", function)
+        if not keywords and (signature := extreme_signature(called, arguments)):
+            return signature
+        if keywords or getattr(called, "__module__", None) != "_operator":
             return typing.resolve_function_type(function, arguments, keywords)
         if not known.get(key := (function, *arguments)):
             known[key] = typing.resolve_function_type(function, arguments, keywords)
@@ -49,7 +55,7 @@ def _stores_or_calls(block: Any) -> bool:
     return any(block.find_insts(SetItem)) or any(block.find_exprs("call"))
 
 
-class _Lowering(AddressLowering):
+class _Lowering(AddressLowering, ShortLowering):
     """Asks LLVM for few copies of a loop's body. Left alone, it spends much of its time on them.
 
     Only a loop that just sums, as that of `dot` does, gains from being unrolled. It gets no hints.
@@ -103,7 +109,11 @@ class QuickPipeline(compiler.CompilerBase):
         steps.passes = [
             (_LoweringPass if step is NativeLowering else step, text) for step, text in steps.passes
         ]
-        if not self.state.flags.nrt:  # it fuses arithmetic on whole arrays, which would allocate
-            steps.passes = [entry for entry in steps.passes if entry[0] is not NopythonRewrites]
+        if not self.state.flags.nrt:
+            needless = {NopythonRewrites}  # it fuses arithmetic on whole arrays, which would allocate
+            code = self.state.func_id.code
+            if not any(map(inspect.iscode, code.co_consts)) and "reduce" not in code.co_names:
+                needless.add(InlineClosureLikes)
+            steps.passes = [entry for entry in steps.passes if entry[0] not in needless]
         steps.finalize()
         return [steps]

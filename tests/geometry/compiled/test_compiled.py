@@ -127,6 +127,20 @@ def test_a_users_kernel_for_one_of_our_states_is_neither_hidden_nor_kept(project
     assert [project(1), project(1, own), project(1)] == ["1 0", "7 0", "1 1"]
 
 
+@pytest.mark.slow
+def test_what_a_kernel_calls_is_translated_once_for_all_processes(project):
+    """The caller is the user's own, so that only its callees can come from the cache."""
+    script = (
+        "from geometry.compiled import subroutines\n"
+        "made, make = [], subroutines._compile\n"
+        "subroutines._compile = lambda *setup: made.append(setup) or make(*setup)\n"
+        f"{IMPORT}print(kernel(lambda state: outer(state))(State(0)), len(made))"
+    )
+    own = script.replace(IMPORT, IMPORT + "inner.register(State)(lambda state: 7)\n")
+    steps = [(1, script), (1, script), (1, own), (1, script), (2, script)]
+    assert [project(*step) for step in steps] == ["1 2", "1 0", "7 2", "1 0", "2 2"]
+
+
 def test_running_without_the_compiler_is_refused_in_one_line():
     root = Path(geometry.__file__).parents[1]
     done = python("import bandits", root, NUMBA_DISABLE_JIT="1")

@@ -114,6 +114,15 @@ def test_code_that_counts_references_can_call_and_be_called(decorators):
     assert after == references
 
 
+def test_a_part_that_a_kernel_returns_to_code_that_counts_references_is_not_freed():
+    second = kernel(lambda state: state.second)
+    run, state = allocating_kernel(lambda state: second(state).pair.low[0]), whole(0)
+    low = state.second.pair.low
+    references = sys.getrefcount(low)
+    assert [run(state) for _ in range(3)] == [low[0]] * 3
+    assert sys.getrefcount(low) == references
+
+
 def test_a_call_from_python_may_leave_out_a_default_beside_a_state():
     state = whole(0).first
     assert kernel(lambda part, factor=2.0: factor * part.weight)(state) == 2 * state.weight
@@ -154,8 +163,8 @@ def test_a_callee_gets_no_machine_code_and_takes_one_pointer_for_a_state():
     code = callee.translated((numba.typeof(whole(0)),), (True,))
     assert isinstance(code.library, libraries.LinkOnlyLibrary)
     with global_compiler_lock:
-        assert not code.library.get_pointer_to_function(code.fndesc.mangled_name)
-    function = code.library.get_function(code.fndesc.mangled_name)
+        assert not code.library.get_pointer_to_function(code.description.mangled_name)
+    function = code.library.get_function(code.description.mangled_name)
     assert len(list(function.arguments)) == 3  # beside those for the result and for an exception
 
 
