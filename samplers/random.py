@@ -91,6 +91,15 @@ def index(rng: np.ndarray, count: int) -> int:
 
 
 @inline_kernel
+def running_sums(probabilities: np.ndarray, out: np.ndarray) -> None:
+    """Write what `choice` takes."""
+    total = 0.0
+    for i in range(len(out)):
+        total += probabilities[i]
+        out[i] = total
+
+
+@inline_kernel
 def choice(rng: np.ndarray, cumulative: np.ndarray) -> int:
     """An index, drawn with the probabilities whose running sums (to any total) are given."""
     target, low, high = uniform(rng) * cumulative[-1], 0, len(cumulative) - 1

@@ -14,7 +14,7 @@ from geometry.compiled.linalg import copy
 from geometry.projection.interface import minimise
 from geometry.projection.vertices import VertexProjector
 from geometry.sets.action_set import ActionSet
-from geometry.sets.oracles import best_member, draw_member, split_into_members
+from geometry.sets.oracles import best_member, draw_member, index_at, split_into_members
 from geometry.support.arrays import as_reals, require_finite
 from geometry.support.limits import MAX_MAGNITUDE, MAX_VERTICES, ROUND_OFF, require_listable
 
@@ -148,7 +148,7 @@ def _split(
 
 
 @draw_member.register(ArmOracle)
-def _round(oracle: ArmOracle, x: np.ndarray, u: float, out: np.ndarray) -> None:
+def _draw(oracle: ArmOracle, x: np.ndarray, u: float, out: np.ndarray) -> None:
     """An arm stays as it is, also one inside the hull."""
     copy(x, out)
     for arm in oracle.points:
@@ -158,7 +158,5 @@ def _round(oracle: ArmOracle, x: np.ndarray, u: float, out: np.ndarray) -> None:
         if same == len(x):
             return
     _mix_arms(oracle, x)
-    search, j, ahead = oracle.search, 0, u
-    while j < search.size[0] - 1 and ahead > search.weights[j]:
-        j, ahead = j + 1, ahead - search.weights[j]
-    copy(oracle.points[search.members[j]], out)
+    search = oracle.search
+    copy(oracle.points[search.members[index_at(u, search.weights[: search.size[0]])]], out)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geometry.compiled import generic, generic_with_default, kernel
+from geometry.compiled import generic, generic_with_default, inline_kernel, kernel
 from geometry.compiled.linalg import add_multiple, clear, copy
 
 _TOUCHING = 1e-13  # a slack this small is rounding
@@ -18,6 +18,15 @@ def best_member(oracle: Any, g: np.ndarray, out: np.ndarray) -> None:
 @generic
 def draw_member(oracle: Any, x: np.ndarray, u: float, out: np.ndarray) -> None:
     """Write a member whose mean, for u uniform on (0, 1), is the point x of the hull."""
+
+
+@inline_kernel
+def index_at(u: float, chances: np.ndarray) -> int:
+    """The index whose chance covers u, if they are laid end to end. The last takes whatever is left."""
+    index = 0
+    while index < len(chances) - 1 and u > chances[index]:
+        index, u = index + 1, u - chances[index]
+    return index
 
 
 class Peeling(NamedTuple):

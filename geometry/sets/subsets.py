@@ -118,7 +118,7 @@ def _best(oracle: SubsetOracle, g: np.ndarray, out: np.ndarray) -> None:
 
 
 @draw_member.register(SubsetOracle)
-def _round(oracle: SubsetOracle, x: np.ndarray, u: float, out: np.ndarray) -> None:
+def _draw(oracle: SubsetOracle, x: np.ndarray, u: float, out: np.ndarray) -> None:
     """Systematic sampling: lay the chances end to end, and take the items at u, u + 1, u + 2, …"""
     wanted, ahead = len(oracle.cheapest), u
     for item in range(len(x)):

@@ -8,13 +8,13 @@ import numpy as np
 
 from bandits.core.learner import Algorithm, Learner, Problem, WrongBodyError
 from bandits.core.loop import act, hold, update, update_late
-from bandits.learners.baselines.finite import TunedBandit, accumulate, softmax
+from bandits.learners.baselines.finite import TunedBandit
+from bandits.learners.baselines.lottery import Lottery, play_arm
+from bandits.learners.softmax import LOG_NEGLIGIBLE, normalise, softmax
 from geometry import Simplex
 from geometry.compiled import inline_kernel
-from geometry.compiled.linalg import add_multiple, clear, copy
 from geometry.support.checks import require_number
 from geometry.support.parameters import added_later
-from samplers.random import choice, stream
 
 _LARGEST_STEP = 300.0  # of a log-weight under sharing, so that noise cannot overflow the weight
 
@@ -30,36 +30,21 @@ class Exp3State(NamedTuple):
     rates: Rates
     zero: float  # the loss that gains nothing: the top of the range for Exp3, and its bottom for Exp3-IX
     width: float  # of the losses' range
-    members: np.ndarray  # the arms' actions; none for the corners of a simplex
-    rng: np.ndarray
+    lottery: Lottery
     scores: np.ndarray  # η Σ estimated gains
     weights: np.ndarray  # which sum to 1. With a share they are kept in place of the scores.
-    probabilities: np.ndarray
-    cumulative: np.ndarray
     arm: np.ndarray
-    waiting: (
-        np.ndarray
-    )  # under delay: the losses outstanding, the sum of that over the rounds, and the rounds
+    waiting: np.ndarray  # under delay: the losses outstanding, their sum over the rounds, and the rounds
 
 
 @act.register(Exp3State)
 def _act(state: Exp3State, action: np.ndarray, mean: np.ndarray) -> None:
-    chances, gamma = state.probabilities, state.rates.uniform
+    chances, gamma = state.lottery.chances, state.rates.uniform
     if not state.rates.share:
-        softmax(state.scores, state.weights)
+        softmax(state.scores, LOG_NEGLIGIBLE, state.weights)
     for i in range(len(chances)):
         chances[i] = (1.0 - gamma) * state.weights[i] + gamma / len(chances)
-    accumulate(chances, state.cumulative)
-    state.arm[0] = choice(state.rng, state.cumulative)
-    if len(state.members):
-        copy(state.members[state.arm[0]], action)
-        clear(mean)
-        for i in range(len(chances)):
-            add_multiple(chances[i], state.members[i], mean)
-    else:
-        copy(chances, mean)
-        clear(action)
-        action[state.arm[0]] = 1.0
+    state.arm[0] = play_arm(state.lottery, action, mean)
 
 
 @inline_kernel
@@ -70,23 +55,20 @@ def _reward(state: Exp3State, arm: int, probability: float, loss: float) -> None
         state.scores[arm] += step
         return
     weights[arm] *= math.exp(min(step, _LARGEST_STEP))
-    mass = 0.0
     for i in range(len(weights)):
         weights[i] += math.e * rates.share / len(weights)
-        mass += weights[i]
-    for i in range(len(weights)):
-        weights[i] /= mass
+    normalise(weights)
 
 
 @update.register(Exp3State)
 def _update(state: Exp3State, feedback: np.ndarray) -> float:
-    _reward(state, state.arm[0], state.probabilities[state.arm[0]], feedback[0])
+    _reward(state, state.arm[0], state.lottery.chances[state.arm[0]], feedback[0])
     return 0.0
 
 
 @hold.register(Exp3State)
 def _hold(state: Exp3State, memo: np.ndarray) -> None:
-    memo[0], memo[1] = state.arm[0], state.probabilities[state.arm[0]]
+    memo[0], memo[1] = state.arm[0], state.lottery.chances[state.arm[0]]
     state.waiting[1] += state.waiting[0]
     state.waiting[0] += 1
     state.waiting[2] += 1
@@ -101,7 +83,7 @@ def _update_late(state: Exp3State, memo: np.ndarray, feedback: np.ndarray) -> No
 class _Arms(NamedTuple):
     """A problem as the sources see it: K arms, with losses mapped to [0, 1]."""
 
-    members: np.ndarray
+    lottery: Lottery
     size: int  # K
     width: float
     noise: float  # the variance of unbounded noise on a mapped loss
@@ -116,15 +98,19 @@ class _Arms(NamedTuple):
         members = np.empty((0, 0)) if problem.actions is None else problem.actions.members()
         low, high = problem.loss_range
         noise = (problem.second_moment - 1) / (high - low) ** 2
-        return cls(members, len(members) or problem.body.ambient_dim, float(high - low), noise)
+        lottery = Lottery.of(problem, members)
+        return cls(lottery, len(lottery.chances), float(high - low), noise)
 
-    def state(self, problem: Problem, rates: Rates, zero: float) -> Exp3State:
-        k = self.size
-        weights = np.zeros(k), np.full(k, 1 / k), np.zeros(k), np.zeros(k)
-        counts = np.zeros(1, np.int64), np.zeros(3, np.int64)
-        rates = Rates(*map(float, rates))
+    def state(self, rates: Rates, zero: float) -> Exp3State:
         return Exp3State(
-            rates, float(zero), self.width, self.members, stream(problem.seed), *weights, *counts
+            rates=Rates(*map(float, rates)),
+            zero=float(zero),
+            width=self.width,
+            lottery=self.lottery,
+            scores=np.zeros(self.size),
+            weights=np.full(self.size, 1 / self.size),
+            arm=np.zeros(1, np.int64),
+            waiting=np.zeros(3, np.int64),
         )
 
 
@@ -192,7 +178,7 @@ class Exp3(TunedBandit):
         )
         rates = Rates((self.eta or gamma / arms.size) * self.eta_factor, gamma, share=self.share or 0.0)
         bound = problem.horizon and self._bound(arms.size, problem.horizon, gamma)
-        state = arms.state(problem, rates, zero=problem.loss_range[1])
+        state = arms.state(rates, zero=problem.loss_range[1])
         return _Exp3Learner(state, problem, bound and bound * arms.width * problem.scale)
 
     def _tuned_gamma(self, problem: Problem, arms: _Arms) -> float:
@@ -267,5 +253,5 @@ class Exp3IX(TunedBandit):
             eta = math.sqrt(2 * math.log(k) / (cost * problem.known_horizon(self)))
         gamma, eta = self.gamma or eta / 2, eta * self.eta_factor
         bound = problem.horizon and math.log(k) / eta + (eta / 2 + gamma) * k * problem.horizon
-        state = arms.state(problem, Rates(eta, implicit=gamma), zero=problem.loss_range[0])
+        state = arms.state(Rates(eta, implicit=gamma), zero=problem.loss_range[0])
         return _Exp3IXLearner(state, problem, bound and bound * arms.width * problem.scale)

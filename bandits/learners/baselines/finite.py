@@ -1,4 +1,4 @@
-"""Exp2, which plays a polytope's vertices or a set's members, and the parts that other baselines share."""
+"""Exp2, which plays a polytope's vertices or a set's members, and the options that baselines share."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,32 +13,12 @@ from bandits.learners.baselines.vertices import Vertices
 from bandits.learners.exp_weights.mixture import Design, Mixture, draw_action
 from bandits.learners.exp_weights.tuned import MixtureLearner, check_rates, mixture_learner
 from bandits.learners.exp_weights.tuning import Analysis, Centring
+from bandits.learners.softmax import LOG_NEGLIGIBLE, softmax
 from geometry import ActionSet, john_exploration
-from geometry.compiled import inline_kernel
 from geometry.compiled.linalg import add_multiple, copy, dot
 from geometry.sets.diagram import Diagram
 from samplers.interface import covariance_of, draw, follow, mean_of
-from samplers.random import choice
-
-
-@inline_kernel
-def softmax(scores: np.ndarray, out: np.ndarray) -> None:
-    top, mass = scores[0], 0.0
-    for score in scores:
-        top = max(top, score)
-    for i in range(len(scores)):
-        out[i] = math.exp(max(scores[i] - top, -300.0))  # products of smaller ones are slow denormals
-        mass += out[i]
-    for i in range(len(scores)):
-        out[i] /= mass
-
-
-@inline_kernel
-def accumulate(probabilities: np.ndarray, out: np.ndarray) -> None:
-    total = 0.0
-    for i in range(len(out)):
-        total += probabilities[i]
-        out[i] = total
+from samplers.random import choice, running_sums
 
 
 class TiltedPoints(NamedTuple):
@@ -59,8 +39,8 @@ class TiltedPoints(NamedTuple):
 def _follow(tracker: TiltedPoints, theta: np.ndarray) -> None:
     for i in range(len(tracker.points)):
         tracker.probabilities[i] = dot(tracker.points[i], theta)
-    softmax(tracker.probabilities, tracker.probabilities)
-    accumulate(tracker.probabilities, tracker.cumulative)
+    softmax(tracker.probabilities, LOG_NEGLIGIBLE, tracker.probabilities)
+    running_sums(tracker.probabilities, tracker.cumulative)
 
 
 @mean_of.register(TiltedPoints)

@@ -10,6 +10,7 @@ from bandits.core.learner import Algorithm, Learner, Problem
 from bandits.core.loop import act
 from bandits.core.offer import arm_count
 from bandits.learners.baselines.vertices import Vertices
+from bandits.learners.keys import KeyedLearner
 from bandits.learners.regression.gaussian import Regression, count, fits_losses, require_memory_options
 from bandits.learners.regression.menu import Menu, estimate_losses, measure_widths, round_features, take
 from geometry.compiled import inline_kernel
@@ -197,6 +198,4 @@ class LinUCB(Algorithm):
                 self.ridge * np.eye(n), features, self.discount, self.window, with_errors=True
             )
             state = LinUCBState(arms.actions, fit, self._radius(problem, n), np.zeros(1))
-        learner = Learner(state, problem)
-        learner.memo_size = len(state.key)
-        return learner
+        return KeyedLearner(state, problem)

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bandits.core.learner import Learner, Problem, WrongBodyError
-from bandits.core.loop import act, hold, update, update_late
+from bandits.core.loop import act
 from bandits.core.placement import Placement, place
 from bandits.learners.baselines.finite import TunedBandit
+from bandits.learners.baselines.steps import steps_along_key
 from bandits.learners.baselines.vertices import Sides, place_corner
 from bandits.learners.exp_weights.mixture import Design, Mixture, draw_action
 from bandits.learners.exp_weights.tuned import mixture_learner
@@ -21,12 +22,12 @@ from bandits.learners.exp_weights.tuning import (
     MAX_GAMMA,
     Centring,
     log_horizon,
-    stretch_loss,
     warn_of_short_horizon,
 )
+from bandits.learners.keys import KeyedLearner
 from geometry import Box, Ellipsoid
-from geometry.compiled import inline_kernel
-from geometry.compiled.linalg import add_multiple, copy, dot
+from geometry.compiled.linalg import copy, dot
+from geometry.support.signs import signed_axes
 from samplers.interface import covariance_of, draw, follow, mean_of, solve_covariance
 from samplers.random import index, stream, uniform
 
@@ -128,60 +129,35 @@ class CubeMirrorDescent(TunedBandit):
             elif centered and self._has_source_tuning():
                 bound = 2 * k * math.sqrt(3 * horizon * math.log(2))
         gamma = self.gamma or min(size * eta, MAX_GAMMA)
-        sides, axes = Sides.of(body), np.vstack([np.eye(k), -np.eye(k)])
+        sides, axes = Sides.of(body), signed_axes(k)
         design = Design.of(axes, np.full(2 * k, 0.5 / k), np.zeros(k), centered, sides.face_centers())
         mixture = Mixture.of(body, TiltedSigns(np.zeros(k), sides), design, problem.seed)
         return mixture_learner(problem, mixture, eta * self.eta_factor, gamma, bound, centring=centring)
 
 
+@steps_along_key
 class BallDescent(NamedTuple):
     placement: Placement
     centring: Centring
     eta: float
-    gamma: float
+    radius: float  # of θ: keeping to it is the Bregman projection of x on the ball of radius 1 − γ
     rng: np.ndarray
     theta: np.ndarray  # the mirror image of the iterate x = θ/(1 + |θ|)
-    point: np.ndarray
-    weight: np.ndarray  # k/(1 − |x|) after exploring, else 0
+    key: np.ndarray  # the point played, then k/(1 − |x|) after exploring, else 0
 
 
 @act.register(BallDescent)
 def _act(state: BallDescent, action: np.ndarray, mean: np.ndarray) -> None:
-    k, size = len(state.theta), math.sqrt(dot(state.theta, state.theta))
+    k, point, size = len(state.theta), state.key[:-1], math.sqrt(dot(state.theta, state.theta))
     for i in range(k):
-        state.point[i] = state.theta[i] / (1.0 + size)
-    place(state.placement, state.point, mean)
+        point[i] = state.theta[i] / (1.0 + size)
+    place(state.placement, point, mean)
     explores = uniform(state.rng) * (1.0 + size) >= size
     axis, sign = index(state.rng, k), math.copysign(1.0, uniform(state.rng) - 0.5)
     for i in range(k):
-        state.point[i] = sign * (i == axis) if explores else state.theta[i] / size
-    state.weight[0] = explores * k * (1.0 + size)
-    place(state.placement, state.point, action)
-
-
-@inline_kernel
-def _step(state: BallDescent, point: np.ndarray, weight: float, loss: float) -> None:
-    add_multiple(-state.eta * stretch_loss(state.centring, loss) * weight, point, state.theta)
-    size, limit = math.sqrt(dot(state.theta, state.theta)), (1.0 - state.gamma) / state.gamma
-    if size > limit:  # the Bregman projection on the ball of radius 1 − γ
-        add_multiple(limit / size - 1.0, state.theta, state.theta)
-
-
-@update.register(BallDescent)
-def _update(state: BallDescent, feedback: np.ndarray) -> float:
-    _step(state, state.point, state.weight[0], feedback[0])
-    return 0.0
-
-
-@hold.register(BallDescent)
-def _hold(state: BallDescent, memo: np.ndarray) -> None:
-    copy(state.point, memo)
-    memo[-1] = state.weight[0]
-
-
-@update_late.register(BallDescent)
-def _update_late(state: BallDescent, memo: np.ndarray, feedback: np.ndarray) -> None:
-    _step(state, memo[:-1], memo[-1], feedback[0])
+        point[i] = sign * (i == axis) if explores else state.theta[i] / size
+    state.key[-1] = explores * k * (1.0 + size)
+    place(state.placement, point, action)
 
 
 @dataclass(frozen=True)
@@ -235,9 +211,13 @@ class BallMirrorDescent(TunedBandit):
                 eta = 0.5 / k
             elif self._has_source_tuning() and not body.center.any():
                 bound = 3 * problem.scale * math.sqrt(k * horizon * log_horizon(horizon))
-        rates = float(eta * self.eta_factor), float(gamma)
-        scratch = (np.zeros(size) for size in (k, k, 1))
-        state = BallDescent(Placement.of(body), centring, *rates, stream(problem.seed), *scratch)
-        learner = Learner(state, problem, bound)
-        learner.memo_size = k + 1
-        return learner
+        state = BallDescent(
+            placement=Placement.of(body),
+            centring=centring,
+            eta=float(eta * self.eta_factor),
+            radius=(1.0 - float(gamma)) / float(gamma),
+            rng=stream(problem.seed),
+            theta=np.zeros(k),
+            key=np.zeros(k + 1),
+        )
+        return KeyedLearner(state, problem, bound)

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bandits.core.learner import Algorithm, Learner, Problem
-from bandits.core.loop import act, hold, update, update_late
+from bandits.core.loop import act
 from bandits.core.placement import Placement, place
 from bandits.learners.baselines.barriers import barrier_of, lead
-from bandits.learners.exp_weights.tuning import Centring, log_horizon, stretch_loss, warn_of_short_horizon
-from geometry.compiled import inline_kernel
-from geometry.compiled.linalg import add_multiple, copy, dot
+from bandits.learners.baselines.steps import steps_along_key
+from bandits.learners.exp_weights.tuning import Centring, log_horizon, warn_of_short_horizon
+from bandits.learners.keys import KeyedLearner
+from geometry.compiled.linalg import add_multiple
 from geometry.support.checks import require_choice, require_positive
 from samplers.random import index, stream, uniform
 
@@ -21,52 +22,28 @@ from samplers.random import index, stream, uniform
 _MAX_THETA = 1e7
 
 
+@steps_along_key
 class ScribleState(NamedTuple):
     barrier: Any
     placement: Placement
     centring: Centring
     eta: float
+    radius: float  # of θ
     rng: np.ndarray
     theta: np.ndarray  # −η Σ g̃
     point: np.ndarray
-    axis: np.ndarray
-    weight: np.ndarray  # k·sign·√λ
+    key: np.ndarray  # the axis played along, then k·sign·√λ
 
 
 @act.register(ScribleState)
 def _act(state: ScribleState, action: np.ndarray, mean: np.ndarray) -> None:
-    k = len(state.theta)
-    curvature = lead(state.barrier, state.theta, index(state.rng, k), state.point, state.axis)
+    k, axis = len(state.theta), state.key[:-1]
+    curvature = lead(state.barrier, state.theta, index(state.rng, k), state.point, axis)
     signed_root = math.copysign(math.sqrt(curvature), uniform(state.rng) - 0.5)
     place(state.placement, state.point, mean)
-    add_multiple(1.0 / signed_root, state.axis, state.point)
+    add_multiple(1.0 / signed_root, axis, state.point)
     place(state.placement, state.point, action)
-    state.weight[0] = k * signed_root
-
-
-@inline_kernel
-def _step(state: ScribleState, axis: np.ndarray, weight: float, loss: float) -> None:
-    add_multiple(-state.eta * stretch_loss(state.centring, loss) * weight, axis, state.theta)
-    size = math.sqrt(dot(state.theta, state.theta))
-    if size > _MAX_THETA:
-        add_multiple(_MAX_THETA / size - 1.0, state.theta, state.theta)
-
-
-@update.register(ScribleState)
-def _update(state: ScribleState, feedback: np.ndarray) -> float:
-    _step(state, state.axis, state.weight[0], feedback[0])
-    return 0.0
-
-
-@hold.register(ScribleState)
-def _hold(state: ScribleState, memo: np.ndarray) -> None:
-    copy(state.axis, memo)
-    memo[-1] = state.weight[0]
-
-
-@update_late.register(ScribleState)
-def _update_late(state: ScribleState, memo: np.ndarray, feedback: np.ndarray) -> None:
-    _step(state, memo[:-1], memo[-1], feedback[0])
+    state.key[-1] = k * signed_root
 
 
 @dataclass(frozen=True)
@@ -134,10 +111,7 @@ class Scrible(Algorithm):
         bound = None
         if horizon is not None and eta <= largest:
             bound = seen.scale * (nu * log_horizon(horizon) / eta + 2 * eta * k * k * horizon + 2)
-        scratch = (np.zeros(size) for size in (k, k, k, 1))
-        state = ScribleState(
-            barrier, Placement.of(problem.body), centring, float(eta), stream(problem.seed), *scratch
-        )
-        learner = Learner(state, problem, bound)
-        learner.memo_size = k + 1
-        return learner
+        placement, rng = Placement.of(problem.body), stream(problem.seed)
+        arrays = (np.zeros(size) for size in (k, k, k + 1))
+        state = ScribleState(barrier, placement, centring, float(eta), _MAX_THETA, rng, *arrays)
+        return KeyedLearner(state, problem, bound)

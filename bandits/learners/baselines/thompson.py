@@ -10,6 +10,7 @@ from bandits.core.learner import Algorithm, Learner, Problem
 from bandits.core.loop import act
 from bandits.learners.baselines.lin_ucb import noise_scale
 from bandits.learners.exp_weights.mixture import Design, write_features
+from bandits.learners.keys import KeyedLearner
 from bandits.learners.regression.choosing import choose, start_chooser
 from bandits.learners.regression.gaussian import (
     Regression,
@@ -153,6 +154,4 @@ class LinearThompson(Algorithm):
             n, point = len(design.moment), np.zeros(problem.body.dim)
             fit = Regression.of(n * design.moment, discount=self.discount)
             state = ThompsonState(chooser, design, fit, *draws, np.zeros(n), point, np.zeros(n))
-        learner = Learner(state, problem)
-        learner.memo_size = len(state.key)
-        return learner
+        return KeyedLearner(state, problem)

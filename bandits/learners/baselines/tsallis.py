@@ -7,37 +7,33 @@ from typing import NamedTuple
 import numpy as np
 
 from bandits.core.learner import Algorithm, Learner, Problem
-from bandits.core.loop import act, hold, update, update_late
+from bandits.core.loop import act, update_late
+from bandits.learners.baselines.lottery import Lottery, play_arm
 from bandits.learners.baselines.vertices import Vertices
+from bandits.learners.keys import KeyedLearner, learns_from_key
 from geometry import Simplex
 from geometry.compiled import kernel
-from geometry.compiled.linalg import clear, copy
-from geometry.compiled.products import combine
 from geometry.support.checks import require_choice, require_positive
 from geometry.support.parameters import added_later
-from samplers.random import choice, stream
 
 _RATES = {"importance-weighted": 2.0, "reduced-variance": 4.0}  # η√t
 _SETTLED = 1e-13  # the chances sum to 1 within this, before they are normalised
 _MOST_STEPS = 50  # rounding can keep a sum of many terms from settling
 
 
+@learns_from_key
 class TsallisState(NamedTuple):
     rate: float  # η√t
     reduces_variance: bool
     hybrid: bool
     low: float  # of a loss's range
     width: float
-    members: np.ndarray  # the arms' actions; none for the corners of a simplex
-    rng: np.ndarray
+    lottery: Lottery
     rounds: np.ndarray
     waiting: np.ndarray  # how many losses are outstanding, and the sum of that over the rounds
     totals: np.ndarray  # of the estimates, up to a term that all arms share
     normaliser: np.ndarray  # the last round's, from which the search begins
-    chances: np.ndarray
-    cumulative: np.ndarray
-    arm: np.ndarray
-    memo: np.ndarray  # the arm, its chance and, to reduce the variance, what each arm's loss is measured from
+    key: np.ndarray  # the arm, its chance and, to reduce the variance, what each arm's loss is measured from
 
 
 @kernel
@@ -97,53 +93,32 @@ def _act(state: TsallisState, action: np.ndarray, mean: np.ndarray) -> None:
     state.rounds[0] += 1
     state.waiting[1] += state.waiting[0]
     state.waiting[0] += 1
-    eta, total = state.rate / math.sqrt(state.rounds[0]), 0.0
+    eta, chances = state.rate / math.sqrt(state.rounds[0]), state.lottery.chances
     if state.hybrid and state.waiting[1]:
         beta = 2.0 * math.sqrt(2.0 * state.waiting[1] / (state.rounds[0] * math.log(len(state.totals))))
-        state.normaliser[0] = _weigh_hybrid(state.totals, eta, beta, state.normaliser[0], state.chances)
+        state.normaliser[0] = _weigh_hybrid(state.totals, eta, beta, state.normaliser[0], chances)
     else:
-        state.normaliser[0] = _weigh(state.totals, eta, state.normaliser[0], state.chances)
-    for i in range(len(state.chances)):
-        total += state.chances[i]
-        state.cumulative[i] = total
-    arm = state.arm[0] = choice(state.rng, state.cumulative)
-    if len(state.members):
-        combine(state.chances, state.members, mean)
-        copy(state.members[arm], action)
-    else:
-        copy(state.chances, mean)
-        clear(action)
-        action[arm] = 1.0
-
-
-@hold.register(TsallisState)
-def _hold(state: TsallisState, memo: np.ndarray) -> None:
-    memo[0], memo[1] = state.arm[0], state.chances[state.arm[0]]
+        state.normaliser[0] = _weigh(state.totals, eta, state.normaliser[0], chances)
+    arm = play_arm(state.lottery, action, mean)
+    state.key[0], state.key[1] = arm, chances[arm]
     if state.reduces_variance:
         threshold = state.rate**2 / state.rounds[0]
         for i in range(len(state.totals)):
-            memo[2 + i] = 0.5 * (state.chances[i] >= threshold)
+            state.key[2 + i] = 0.5 * (chances[i] >= threshold)
 
 
 @update_late.register(TsallisState)
-def _update_late(state: TsallisState, memo: np.ndarray, feedback: np.ndarray) -> None:
+def _update_late(state: TsallisState, key: np.ndarray, feedback: np.ndarray) -> None:
     state.waiting[0] -= 1
-    arm, loss = int(memo[0]), (feedback[0] - state.low) / state.width
+    arm, loss = int(key[0]), (feedback[0] - state.low) / state.width
     if state.reduces_variance:
         for i in range(len(state.totals)):
-            state.totals[i] += memo[2 + i]
-        loss -= memo[2 + arm]
-    state.totals[arm] += loss / memo[1]
+            state.totals[i] += key[2 + i]
+        loss -= key[2 + arm]
+    state.totals[arm] += loss / key[1]
 
 
-@update.register(TsallisState)
-def _update(state: TsallisState, feedback: np.ndarray) -> float:
-    _hold(state, state.memo)
-    _update_late(state, state.memo, feedback)
-    return 0.0
-
-
-class _TsallisLearner(Learner):
+class _TsallisLearner(KeyedLearner):
     def regret_bound(self, comparator: np.ndarray) -> float | None:
         """With the hybrid regulariser, a total delay D adds √(8D ln K)."""
         bound, state = super().regret_bound(comparator), self.state
@@ -204,7 +179,8 @@ class TsallisINF(Algorithm):
     def build(self, problem: Problem) -> Learner:
         body, (low, high) = problem.actions or problem.body, problem.loss_range
         members = (Vertices.none() if isinstance(body, Simplex) else Vertices.of(body, "TsallisINF")).actions
-        arms, width = len(members) or body.ambient_dim, high - low
+        lottery = Lottery.of(problem, members)
+        arms, width = len(lottery.chances), high - low
         noise = problem.unbounded * problem.noise / width
         reduces_variance = self.estimator == "reduced-variance"
         state = TsallisState(
@@ -213,20 +189,15 @@ class TsallisINF(Algorithm):
             hybrid=self.hybrid,
             low=float(low),
             width=float(width),
-            members=members,
-            rng=stream(problem.seed),
+            lottery=lottery,
             rounds=np.zeros(1, np.int64),
             waiting=np.zeros(2, np.int64),
             totals=np.zeros(arms),
             normaliser=np.ones(1),
-            chances=np.zeros(arms),
-            cumulative=np.zeros(arms),
-            arm=np.zeros(1, np.int64),
-            memo=np.zeros(2 + arms * reduces_variance),
+            key=np.zeros(2 + arms * reduces_variance),
         )
         bound = problem.horizon and self._bound(arms, problem.horizon)
         learner = _TsallisLearner(state, problem, bound and bound * width * problem.scale)
-        learner.memo_size = len(state.memo)
         learner.covers_delay = self.hybrid and self.eta_factor == 1 and not reduces_variance
         return learner
 

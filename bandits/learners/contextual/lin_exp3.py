@@ -7,15 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from bandits.core.learner import Algorithm, Learner, Problem
-from bandits.core.loop import act, hold, update, update_late
+from bandits.core.loop import act, update_late
 from bandits.core.offer import arm_count
+from bandits.learners.keys import KeyedLearner, learns_from_key
+from bandits.learners.regression.choosing import first_least
 from bandits.learners.regression.menu import Menu, draw_arm, estimate_losses
-from geometry.compiled import inline_kernel
-from geometry.compiled.linalg import copy, dot
+from geometry.compiled.linalg import dot
 from geometry.support.checks import require_positive
 from samplers.random import stream
 
 
+@learns_from_key
 class LinExp3State(NamedTuple):
     menu: Menu
     totals: np.ndarray  # the sum of the estimates, with a row for each label if there are any
@@ -29,7 +31,7 @@ class LinExp3State(NamedTuple):
     eta_factor: float
     rounds: np.ndarray
     rng: np.ndarray
-    memo: np.ndarray  # the latest arm's key, then the weight of its loss
+    key: np.ndarray  # what `take` writes for the latest arm, then the weight of its loss
 
 
 @act.register(LinExp3State)
@@ -39,39 +41,22 @@ def _act(state: LinExp3State, action: np.ndarray, mean: np.ndarray) -> None:
     usual = (state.size * state.log_arms / (state.horizon or state.rounds[0])) ** (1 / 3)
     gamma, eta = state.gamma or min(usual, 1.0), state.eta_factor * (state.eta or usual**2 / state.size)
     estimate_losses(state.menu, state.totals)
-    losses, chances, least, total = offer.values, offer.squares[:arms], math.inf, 0.0
-    for arm in range(arms):
-        least = min(least, losses[arm])
+    losses, chances = offer.values[:arms], offer.squares[:arms]
+    least, total = losses[first_least(losses)], 0.0
     for arm in range(arms):
         chances[arm] = math.exp(eta * (least - losses[arm]))
         total += chances[arm]
     for arm in range(arms):
         chances[arm] = (1.0 - gamma) * chances[arm] / total + gamma / arms
-    drawn = draw_arm(state.menu, chances, state.rng, state.memo[:-1], action, mean)
-    state.memo[-1] = 1.0 / (arms * chances[drawn])
-
-
-@inline_kernel
-def _add_estimate(state: LinExp3State, memo: np.ndarray, loss: float) -> None:
-    totals = state.totals[int(memo[-2]) if state.menu.offer.labels else 0]
-    for i in range(len(totals)):
-        totals[i] += memo[-1] * (loss - state.level) * dot(state.inverse[i], memo)
-
-
-@update.register(LinExp3State)
-def _update(state: LinExp3State, feedback: np.ndarray) -> float:
-    _add_estimate(state, state.memo, feedback[0])
-    return 0.0
-
-
-@hold.register(LinExp3State)
-def _hold(state: LinExp3State, memo: np.ndarray) -> None:
-    copy(state.memo, memo)
+    drawn = draw_arm(state.menu, chances, state.rng, state.key[:-1], action, mean)
+    state.key[-1] = 1.0 / (arms * chances[drawn])
 
 
 @update_late.register(LinExp3State)
-def _update_late(state: LinExp3State, memo: np.ndarray, feedback: np.ndarray) -> None:
-    _add_estimate(state, memo, feedback[0])
+def _update_late(state: LinExp3State, key: np.ndarray, feedback: np.ndarray) -> None:
+    totals = state.totals[int(key[-2]) if state.menu.offer.labels else 0]
+    for i in range(len(totals)):
+        totals[i] += key[-1] * (feedback[0] - state.level) * dot(state.inverse[i], key)
 
 
 def _second_moment(menu: Menu, problem: Problem) -> np.ndarray:
@@ -159,8 +144,6 @@ class LinExp3(Algorithm):
             eta_factor=float(self.eta_factor),
             rounds=np.zeros(1),
             rng=stream(problem.seed),
-            memo=np.append(menu.new_key(), 0.0),
+            key=np.append(menu.new_key(), 0.0),
         )
-        learner = Learner(state, problem)
-        learner.memo_size = len(state.memo)
-        return learner
+        return KeyedLearner(state, problem)

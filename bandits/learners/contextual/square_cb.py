@@ -8,6 +8,8 @@ import numpy as np
 from bandits.core.learner import Algorithm, Learner, Problem
 from bandits.core.loop import act
 from bandits.core.offer import arm_count
+from bandits.learners.keys import KeyedLearner
+from bandits.learners.regression.choosing import first_least
 from bandits.learners.regression.gaussian import Regression, count, fits_losses, require_memory_options
 from bandits.learners.regression.menu import Menu, draw_arm, estimate_losses
 from geometry.support.checks import require_number, require_positive
@@ -28,10 +30,8 @@ class SquareCBState(NamedTuple):
 def _act(state: SquareCBState, action: np.ndarray, mean: np.ndarray) -> None:
     offer, arms = state.menu.offer, arm_count(state.menu.offer)
     estimate_losses(state.menu, state.fit.estimates)
-    losses, chances, best = offer.values, offer.squares[:arms], 0
-    for arm in range(arms):
-        if losses[arm] < losses[best]:
-            best = arm
+    losses, chances = offer.values[:arms], offer.squares[:arms]
+    best = first_least(losses)
     gamma, rest = state.gamma * (count(state.fit) + 1.0) ** state.exponent, 1.0
     for arm in range(arms):
         if arm != best:
@@ -100,8 +100,5 @@ class SquareCB(Algorithm):
         menu, (low, high) = Menu.of(problem, "SquareCB"), problem.loss_range
         fit, key = menu.regression(problem, self.ridge, self.discount, self.window), menu.new_key()
         gamma = self.gamma / (high - low)
-        learner = Learner(
-            SquareCBState(menu, fit, gamma, float(self.exponent), stream(problem.seed), key), problem
-        )
-        learner.memo_size = len(key)
-        return learner
+        state = SquareCBState(menu, fit, gamma, float(self.exponent), stream(problem.seed), key)
+        return KeyedLearner(state, problem)

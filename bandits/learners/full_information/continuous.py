@@ -14,7 +14,7 @@ from bandits.learners.full_information.posteriors import Tilted
 from bandits.learners.full_information.recipe import Play, RatedRecipe, Schedule, WeightsLearner
 from bandits.learners.full_information.weights import Belief, draw, project, surrogate
 from bandits.losses.base import Limits
-from geometry.compiled.linalg import add_multiple
+from geometry.compiled.linalg import add_multiple, clear
 from geometry.support.docstrings import shares_parameters
 from samplers.interface import draw as draw_from
 from samplers.tracker import check_options, covariance_of, follow, mean_of, start_tracker, warn_if_lagging
@@ -38,8 +38,7 @@ def _project(family: UniformFamily, belief: Belief) -> bool:
 
 @surrogate.register(UniformFamily)
 def _surrogate(family: UniformFamily, belief: Belief, gradient: np.ndarray, rate: float) -> float:
-    for j in range(len(belief.loss)):
-        belief.loss[j] = 0.0
+    clear(belief.loss)
     for i in range(len(gradient)):
         add_multiple(gradient[i], family.placement.basis[i], belief.loss)
     return 0.0

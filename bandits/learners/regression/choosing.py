@@ -10,7 +10,7 @@ from bandits.core.placement import Placement, place
 from bandits.core.problem import Problem
 from bandits.learners.baselines.vertices import Sides, Vertices, place_corner
 from geometry import Box, Ellipsoid, Polytope
-from geometry.compiled import generic
+from geometry.compiled import generic, inline_kernel
 from geometry.compiled.linalg import copy, dot, multiply
 from geometry.compiled.products import combine, padded
 from geometry.polytope.enumeration import FEW_VERTICES, most_vertices
@@ -18,6 +18,16 @@ from geometry.polytope.pivoting import MAX_AGE, Tableau, new_tableau, solve_each
 from geometry.sets.oracles import ChartOracle, best_member, locate_member
 
 _CUBE, _BALL, _VERTICES = range(3)
+
+
+@inline_kernel
+def first_least(losses: np.ndarray) -> int:
+    """The index of the least loss; the first, if several tie."""
+    lowest, best = math.inf, 0
+    for i, loss in enumerate(losses):
+        if loss < lowest:
+            lowest, best = loss, i
+    return best
 
 
 @generic
@@ -68,10 +78,7 @@ class _Shape(NamedTuple):
 def _choose_on_shape(shape: _Shape, slope: np.ndarray, point: np.ndarray, action: np.ndarray) -> None:
     if shape.kind == _VERTICES:
         combine(slope, shape.columns, shape.losses)
-        lowest, best = math.inf, 0
-        for i, loss in enumerate(shape.losses):
-            if loss < lowest:
-                lowest, best = loss, i
+        best = first_least(shape.losses)
         copy(shape.vertices.points[best], point)
         copy(shape.vertices.actions[best], action)
     elif shape.kind == _CUBE:
@@ -125,11 +132,9 @@ class _OnOffer(NamedTuple):
 def _choose_on_offer(chooser: _OnOffer, slope: np.ndarray, point: np.ndarray, action: np.ndarray) -> None:
     offer, vector = chooser.offer, chooser.vector
     combine(slope, chooser.inverse, vector)
-    combine(vector, offer.columns, offer.values[: arm_count(offer)])
-    best = 0
-    for arm in range(arm_count(offer)):
-        if offer.values[arm] < offer.values[best]:
-            best = arm
+    losses = offer.values[: arm_count(offer)]
+    combine(vector, offer.columns, losses)
+    best = first_least(losses)
     pick(offer, best, action)
     copy(offer.columns[:-1, best], vector)
     multiply(chooser.inverse, vector, point)

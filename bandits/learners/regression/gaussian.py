@@ -17,7 +17,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bandits.core.loop import hold, update, update_late
+from bandits.core.loop import update_late
+from bandits.learners.keys import learns_from_key
 from geometry.compiled import inline_kernel, kernel
 from geometry.compiled.linalg import (
     add_multiple,
@@ -306,20 +307,9 @@ def observe(fit: Regression, key: np.ndarray, loss: float) -> None:
 
 def fits_losses(state_class: Any) -> Any:
     """Declare a state that learns by handing each loss, with its field `key`, to its regression `fit`."""
-    update.register(state_class)(_update)
-    hold.register(state_class)(_hold)
     update_late.register(state_class)(_update_late)
-    return state_class
+    return learns_from_key(state_class)
 
 
-def _update(state: Any, feedback: np.ndarray) -> float:
-    observe(state.fit, state.key, feedback[0])
-    return 0.0
-
-
-def _hold(state: Any, memo: np.ndarray) -> None:
-    copy(state.key, memo)
-
-
-def _update_late(state: Any, memo: np.ndarray, feedback: np.ndarray) -> None:
-    observe(state.fit, memo, feedback[0])
+def _update_late(state: Any, key: np.ndarray, feedback: np.ndarray) -> None:
+    observe(state.fit, key, feedback[0])

@@ -17,6 +17,7 @@ from geometry import Body
 from geometry.compiled import inline_kernel, kernel
 from geometry.compiled.linalg import clear, copy, dot, quadratic_form
 from geometry.compiled.products import combine
+from geometry.sets.oracles import index_at
 from samplers.random import uniform
 
 
@@ -121,9 +122,7 @@ def draw_arm(
     menu: Menu, chances: np.ndarray, rng: np.ndarray, key: np.ndarray, action: np.ndarray, mean: np.ndarray
 ) -> int:
     """`take` an arm drawn with these chances, and write the mean action. Returns the arm's index."""
-    drawn, ahead = 0, uniform(rng)
-    while drawn < len(chances) - 1 and ahead > chances[drawn]:
-        drawn, ahead = drawn + 1, ahead - chances[drawn]
+    drawn = index_at(uniform(rng), chances)
     take(menu, drawn, key, action)
     if menu.offer.labels:
         copy(chances, mean)

@@ -19,9 +19,9 @@ from geometry.support.checks import require_number, require_positive
 class CombUCBState(NamedTuple):
     oracle: Any
     spread: float  # the radius, over √(ln t / count)
-    sifts: bool  # whether the best member is simply the cheapest coordinates
+    takes_cheapest: bool  # whether the best member is simply the cheapest coordinates
     rounds: np.ndarray
-    surveying: np.ndarray  # whether some member may still have a coordinate that was never seen
+    has_unseen: np.ndarray  # whether some member may still have a coordinate that was never seen
     size: np.ndarray  # how many of `items` were played
     items: np.ndarray
     plays: np.ndarray  # of each coordinate
@@ -45,13 +45,16 @@ def _choose(state: CombUCBState, candidates: int) -> None:
 
 
 @inline_kernel
-def _price(state: CombUCBState) -> int:
-    """List the candidates with their costs. The best subset has no item dearer than all of the last one's."""
+def _list_candidates(state: CombUCBState) -> int:
+    """List the candidates with their optimistic costs, and return how many there are.
+
+    Among subsets, an item that costs more than every item of the last subset cannot be in the best one.
+    """
     radius, ceiling = state.spread * math.sqrt(math.log(state.rounds[0])), math.inf
     averages, widths, costs, items = state.averages, state.widths, state.costs, state.items
     for i in range(len(costs)):
         costs[i] = averages[i] - radius * widths[i]
-    if state.sifts:
+    if state.takes_cheapest:
         ceiling = -math.inf
         for i in items[: state.size[0]]:
             ceiling = max(ceiling, costs[i])
@@ -65,14 +68,14 @@ def _price(state: CombUCBState) -> int:
 
 @act.register(CombUCBState)
 def _act(state: CombUCBState, action: np.ndarray, mean: np.ndarray) -> None:
-    if state.surveying[0]:
+    if state.has_unseen[0]:
         for i in range(len(action)):
             # Under delay, a coordinate whose loss is on its way is worth less than one that was never played.
             state.costs[i], state.items[i] = 0.0 if state.counts[i] else -1.0 / (1.0 + state.plays[i]), i
         _choose(state, len(action))
-        state.surveying[0] = dot(state.costs, state.taken) < 0.0
-    if not state.surveying[0]:
-        _choose(state, _price(state))
+        state.has_unseen[0] = dot(state.costs, state.taken) < 0.0
+    if not state.has_unseen[0]:
+        _choose(state, _list_candidates(state))
     clear(action)
     clear(mean)
     for i in state.items[: state.size[0]]:

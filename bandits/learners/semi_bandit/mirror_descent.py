@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bandits.core.learner import Algorithm, Learner, Problem
-from bandits.core.loop import act, hold, update, update_late
+from bandits.core.loop import act, update_late
+from bandits.learners.keys import KeyedLearner, learns_from_key
 from bandits.learners.semi_bandit.flows import FlowSearch, balance
 from bandits.learners.semi_bandit.networks import Network
-from geometry.compiled.linalg import clear, copy
+from geometry.compiled.linalg import clear
 from geometry.sets.oracles import draw_member
 from geometry.support.checks import require_positive
 from samplers.random import stream, uniform
@@ -18,6 +19,7 @@ from samplers.random import stream, uniform
 _LARGEST_COST = 1e6  # a chance under 10⁻¹² would be lost in the rounding of a node's flow
 
 
+@learns_from_key
 class SemiBanditState(NamedTuple):
     oracle: Any
     search: FlowSearch
@@ -26,8 +28,7 @@ class SemiBanditState(NamedTuple):
     drift: float  # what is then given back to each coordinate
     rng: np.ndarray
     costs: np.ndarray  # of each edge: 1/√x, plus the last step until `act` projects it
-    played: np.ndarray
-    weights: np.ndarray  # of each edge's loss in the estimate: aᵢ/xᵢ
+    key: np.ndarray  # the weight aᵢ/xᵢ of each edge's loss in the estimate
 
 
 @act.register(SemiBanditState)
@@ -38,28 +39,16 @@ def _act(state: SemiBanditState, action: np.ndarray, mean: np.ndarray) -> None:
     for edge in range(len(state.costs)):
         mean[state.search.network.coordinates[edge]] = min(1.0, 1.0 / state.costs[edge] ** 2)
     draw_member(state.oracle, mean, uniform(state.rng), action)
-    copy(action, state.played)
-
-
-@hold.register(SemiBanditState)
-def _hold(state: SemiBanditState, memo: np.ndarray) -> None:
     for edge in range(len(state.costs)):
-        memo[edge] = state.played[state.search.network.coordinates[edge]] * state.costs[edge] ** 2
+        state.key[edge] = action[state.search.network.coordinates[edge]] * state.costs[edge] ** 2
 
 
 @update_late.register(SemiBanditState)
-def _update_late(state: SemiBanditState, memo: np.ndarray, feedback: np.ndarray) -> None:
+def _update_late(state: SemiBanditState, key: np.ndarray, feedback: np.ndarray) -> None:
     for edge in range(len(state.costs)):
         i, cost = state.search.network.coordinates[edge], state.costs[edge]
-        estimate = state.drift + (feedback[i] - state.low) * memo[edge]
+        estimate = state.drift + (feedback[i] - state.low) * key[edge]
         state.costs[edge] = min(max(cost + state.rate * estimate, -_LARGEST_COST), _LARGEST_COST)
-
-
-@update.register(SemiBanditState)
-def _update(state: SemiBanditState, feedback: np.ndarray) -> float:
-    _hold(state, state.weights)
-    _update_late(state, state.weights, feedback)
-    return 0.0
 
 
 @dataclass(frozen=True)
@@ -123,13 +112,10 @@ class SemiBanditMirrorDescent(Algorithm):
             drift=float(drift),
             rng=stream(problem.seed),
             costs=np.zeros(edges),
-            played=np.zeros(actions.ambient_dim),
-            weights=np.zeros(edges),
+            key=np.zeros(edges),
         )
         margin = 1 + state.rate * drift  # an estimate under zero divides the stability term by this
         bound = None
         if problem.horizon is not None and margin > 0:
             bound = math.sqrt(most * edges) * (2 / eta + eta * problem.horizon / margin)
-        learner = Learner(state, problem, bound and bound * width * problem.scale)
-        learner.memo_size = edges
-        return learner
+        return KeyedLearner(state, problem, bound and bound * width * problem.scale)

@@ -119,10 +119,8 @@ def mixture_covariance(
 @kernel
 def merge(bank: Bank, block: int, plan: Merge) -> None:
     """Match each pair's first two moments. `work` must hold the other's mean less the model's own."""
-    (first, second), (u, v, w) = (
-        (plan.matrices[0], plan.matrices[1]),
-        (plan.vectors[0], plan.vectors[1], plan.vectors[2]),
-    )
+    first, second = plan.matrices[0], plan.matrices[1]
+    u, v, w = plan.vectors[0], plan.vectors[1], plan.vectors[2]
     for group in range(len(bank.work)):
         means, offsets, share = bank.means[block, group], bank.work[group], load(plan.share, group)
         of_first, of_second = load(plan.matrix_sizes[0], group), load(plan.matrix_sizes[1], group)

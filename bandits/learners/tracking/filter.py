@@ -12,7 +12,7 @@ import numpy as np
 from bandits.learners.tracking import scales as sizes
 from bandits.learners.tracking.bank import Bank, condition, draw, factorise, predict
 from bandits.learners.tracking.models import HIDDEN, Models, draw_model, share_weight
-from bandits.learners.tracking.motion import Motion, describe, move, note_played
+from bandits.learners.tracking.motion import Motion, find_moments, move, note_played
 from bandits.learners.tracking.scales import MEAN, NOISE, SIGNAL
 from geometry.compiled import inline_kernel, kernel
 from geometry.compiled.elementary import exp
@@ -23,8 +23,8 @@ from samplers.random import normal, uniform
 _DEVIATION, _PROBE_DEVIATION = 0.7, 1.75  # of a draw, as a share of its model's; a hidden jump's is a *probe*
 _BINS = 512
 # The clock has the rounds so far, the one in which the models began or 0, the rounds of a bin of the history,
-# whether the last guess was a probe, and the model that it was drawn from.
-ROUNDS, _BEGAN, BIN_ROUNDS, _PROBING, DRAWN = range(5)
+# and the model that the last guess was drawn from.
+ROUNDS, _BEGAN, BIN_ROUNDS, DRAWN = range(4)
 
 
 class Filter(NamedTuple):
@@ -32,6 +32,7 @@ class Filter(NamedTuple):
     models: Models
     motion: Motion
     scales: np.ndarray
+    is_labelled: bool  # then each label has a block of coefficients; otherwise there is one block
     period: int  # rounds from one mixing to the next. It grows with n, so a round's work is O(n²) on average.
     clock: np.ndarray
     history: np.ndarray  # the sum of the weights in each bin of rounds
@@ -43,24 +44,27 @@ class Filter(NamedTuple):
         table: tuple[tuple[int, float], ...],
         slopes: int,
         has_level: bool,
-        blocks: int = 1,
+        labels: int = 0,
         sees_coordinates: bool = False,
     ) -> "Filter":
-        n, models = slopes + has_level, Models.of(table)
-        bank, motion = (
-            Bank.of(len(table), n, blocks),
-            Motion.of(len(table), slopes, n, blocks, sees_coordinates),
-        )
-        clock, history = np.array([0, 0, 1, 0, 0]), np.zeros((_BINS, len(table)))
+        n, blocks, models = slopes + has_level, labels or 1, Models.of(table)
         return cls(
-            bank, models, motion, sizes.start_scales(), max(3, n // 4), clock, history, models.weights.copy()
+            bank=Bank.of(len(table), n, blocks),
+            models=models,
+            motion=Motion.of(len(table), slopes, n, blocks, sees_coordinates),
+            scales=sizes.start_scales(),
+            is_labelled=labels > 0,
+            period=max(3, n // 4),
+            clock=np.array([0, 0, 1, 0]),
+            history=np.zeros((_BINS, len(table))),
+            before=models.weights.copy(),
         )
 
 
 @kernel
 def _begin(filter: Filter) -> None:
     """Give every model the prior that the first losses suggest."""
-    if len(filter.bank.means) > 1:
+    if filter.is_labelled:
         sizes.widen_for_labels(filter.scales)
     bank, motion, level = filter.bank, filter.motion, filter.scales[MEAN]
     for block in range(len(bank.means)):
@@ -79,7 +83,7 @@ def _mix(filter: Filter, played: int) -> None:
     share_weight(models, filter.period, played, filter.motion.slopes)
     square = variance = 0.0
     for block in range(blocks):
-        own_square, own_variance = describe(filter.motion, bank, block, filter.before)
+        own_square, own_variance = find_moments(filter.motion, bank, block, filter.before)
         square, variance = square + own_square, variance + own_variance
         move(filter.motion, bank, block, models, filter.scales[SIGNAL], filter.period, played)
         factorise(bank, block)
@@ -104,12 +108,12 @@ def _record(filter: Filter) -> None:
 def advance(filter: Filter, rng: np.ndarray, guess: np.ndarray) -> None:
     """Begin a round: draw a model by its weight, and from it a row of coefficients for each block.
 
-    With several blocks the rows are the model's means, and it is the view that explores.
+    On labelled data the rows are the model's means, and it is the view that explores.
     The last guess stands, and so its action is tried again, after an outlier or a probe that went well.
     """
     clock, models = filter.clock, filter.models
-    played, retries = clock[ROUNDS] - clock[_BEGAN], sizes.is_in_doubt(filter.scales, clock[ROUNDS])
-    retries |= sizes.went_well(filter.scales) and clock[_PROBING] > 0
+    played, retries = clock[ROUNDS] - clock[_BEGAN], sizes.had_outlier(filter.scales, clock[ROUNDS])
+    retries |= sizes.went_well(filter.scales) and models.kinds[clock[DRAWN]] == HIDDEN
     if clock[_BEGAN] and played % filter.period == 0:
         _mix(filter, played)
     _record(filter)
@@ -119,11 +123,10 @@ def advance(filter: Filter, rng: np.ndarray, guess: np.ndarray) -> None:
             for i in range(len(row)):
                 row[i] = normal(rng)
     elif not retries:
-        model = draw_model(models, uniform(rng), played, filter.motion.slopes)
-        clock[DRAWN], clock[_PROBING] = model, models.kinds[model] == HIDDEN
-        deviation = 0.0 if len(guess) > 1 else _PROBE_DEVIATION if clock[_PROBING] else _DEVIATION
+        model = clock[DRAWN] = draw_model(models, uniform(rng), played, filter.motion.slopes)
+        deviation = _PROBE_DEVIATION if models.kinds[model] == HIDDEN else _DEVIATION
         for block in range(len(guess)):
-            draw(filter.bank, block, model, deviation, rng, guess[block])
+            draw(filter.bank, block, model, 0.0 if filter.is_labelled else deviation, rng, guess[block])
 
 
 @inline_kernel
@@ -155,26 +158,23 @@ def observe(filter: Filter, block: int, features: np.ndarray, loss: float) -> No
     length = dot(features[:slopes], features)
     if length < 1e-20 and len(features) == slopes:  # the action 0, whose loss is known
         return
-    sizes.note(scales, loss)
+    sizes.count_loss(scales, loss)
     if not filter.clock[_BEGAN]:
         if sizes.guess_scales(scales, loss, length, len(features) > slopes):
             _begin(filter)
         return
     predict(bank, block, features, loss)
-    surprise, usual = (
-        dot(filter.models.weights, bank.surprises),
-        math.sqrt(scales[NOISE] + scales[SIGNAL] * length),
-    )
-    kept = sizes.believed(
-        scales, surprise, math.sqrt(usual**2 + dot(filter.models.weights, bank.spreads)), filter.clock[ROUNDS]
-    )
+    weights = filter.models.weights
+    surprise, usual = dot(weights, bank.surprises), math.sqrt(scales[NOISE] + scales[SIGNAL] * length)
+    ordinary = math.sqrt(usual**2 + dot(weights, bank.spreads))  # the size of a surprise that is no outlier
+    kept = sizes.believed_surprise(scales, surprise, ordinary, filter.clock[ROUNDS])
     if math.isnan(kept):
         return
-    sizes.compare(scales, loss - surprise + kept)
+    sizes.note_saving(scales, loss - surprise + kept)
     if kept != surprise:
         predict(bank, block, features, loss - surprise + kept)
     novelty = note_played(filter.motion, block, features)
     noise = sizes.noise_at(scales, novelty)
     condition(bank, block, noise)
-    tail = sizes.tail_weight(scales, abs(kept) / math.sqrt(noise + dot(filter.models.weights, bank.spreads)))
+    tail = sizes.tail_weight(scales, abs(kept) / math.sqrt(noise + dot(weights, bank.spreads)))
     sizes.learn_noise(scales, _reweigh(filter, noise, tail / usual / (1.0 + (kept / usual) ** 2)), novelty)

@@ -87,12 +87,10 @@ def share_weight(models: Models, rounds: int, played: int, slopes: int) -> None:
     weights, jumped = models.weights, 0.0
     for model, kind in enumerate(models.kinds):
         jumped += weights[model] if kind >= JUMP else 0.0
-    handed = min(_HANDOVER * rounds, 0.9) * jumped  # so that a mere suspicion is kept
+    handed = min(_HANDOVER * rounds, 0.9) * jumped  # small, while the jump models have little weight
     kept = 1.0 - rounds / _JUMP_MEMORY
-    models.jumps[0], models.jumps[1] = (
-        kept * models.jumps[0] + handed * jumped,
-        kept * models.jumps[1] + rounds,
-    )
+    models.jumps[0] = kept * models.jumps[0] + handed * jumped
+    models.jumps[1] = kept * models.jumps[1] + rounds
     jump = min(rounds * (models.jumps[0] + _FIRST_JUMPS) / (models.jumps[1] + _FIRST_ROUNDS), 0.5)
     settled, total = 1e-300, 0.0
     for model, kind in enumerate(models.kinds):

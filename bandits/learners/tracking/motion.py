@@ -55,12 +55,8 @@ def note_played(motion: Motion, block: int, features: np.ndarray) -> float:
 
 @inline_kernel
 def _remember(motion: Motion, block: int, rounds: int, played: int) -> None:
-    mean, average, scatter, offset = (
-        motion.plan.vectors[_MEAN],
-        motion.average[block],
-        motion.scatter[block],
-        motion.fresh,
-    )
+    mean, offset = motion.plan.vectors[_MEAN], motion.fresh
+    average, scatter = motion.average[block], motion.scatter[block]
     rate = rounds * max(_HISTORY_RATE, 1.0 / (played + rounds + 10.0))
     for i in range(len(mean)):
         offset[i] = mean[i] - average[i]
@@ -109,7 +105,7 @@ def _set_sizes(motion: Motion, block: int, models: Models, signal: float, rounds
 def move(
     motion: Motion, bank: Bank, block: int, models: Models, signal: float, rounds: int, played: int
 ) -> None:
-    """Let these rounds pass, after `describe` and `share_weight`."""
+    """Let these rounds pass, after `find_moments` and `share_weight`."""
     plan, mean, fresh = motion.plan, motion.plan.vectors[_MEAN], motion.fresh
     _remember(motion, block, rounds, played)
     even = _set_sizes(motion, block, models, signal, rounds)
@@ -135,7 +131,7 @@ def move(
 
 
 @inline_kernel
-def describe(motion: Motion, bank: Bank, block: int, weights: np.ndarray) -> tuple[float, float]:
+def find_moments(motion: Motion, bank: Bank, block: int, weights: np.ndarray) -> tuple[float, float]:
     """Work out the mixture's moments. Returns the slopes' mean estimate² and mean variance."""
     mean, covariance, variance = motion.plan.vectors[_MEAN], motion.plan.matrices[_MIXTURE], 0.0
     mixture_mean(bank, block, weights, mean)

@@ -15,27 +15,30 @@ _BELIEVED_WITHIN = 20  # rounds: a second outlier so soon means that the losses 
 _USUAL_RATE = 1 / 50  # of the running mean of the losses
 _CLEARLY = 0.1  # of the signal's deviation
 _LEAST_TAIL, _TAIL_FACTOR = 1e-3, 8.0
-_WILD_DEVIATIONS, _USUALLY_WILD = 3.0, 0.006  # Gaussian noise and a few jumps pass it about this often
+_TAIL_DEVIATIONS, _USUAL_TAIL_SHARE = 3.0, 0.006  # Gaussian noise and a few jumps pass it about this often
 
-# A state is an array with these entries: variances, sums of the first losses, and what later ones were like.
+# A state is an array with these entries. The variances of a slope and the noise, and the noise's two means:
 SIGNAL, NOISE, _QUICK_NOISE, _STEADY_NOISE = range(4)
+# The losses' count and mean; for the first ones, the sums of their deviations² and their features' lengths²:
 COUNT, MEAN, _SQUARES, _LENGTHS = range(4, 8)
-_LOW, _HIGH, _GRADED, _ALARM, _SAVED = range(8, 13)
-_FAR_NOISE, _FAR_COUNT, _WILD, _LEAST_NOISE, IGNORED = range(13, 18)
+# Their range, whether they have over two values, the round of the last outlier, and the sum of `note_saving`:
+_LOW, _HIGH, _MANY_VALUES, _OUTLIER_ROUND, _SAVED = range(8, 13)
+# The noise of seldom played actions and their count, the share of large surprises, a floor, and the outliers:
+_FAR_NOISE, _FAR_COUNT, _TAIL_SHARE, _LEAST_NOISE, IGNORED = range(13, 18)
 
 
 def start_scales() -> np.ndarray:
     scales = np.zeros(18)
-    scales[[_LOW, _HIGH, _ALARM]] = np.inf, -np.inf, -np.inf
+    scales[[_LOW, _HIGH, _OUTLIER_ROUND]] = np.inf, -np.inf, -np.inf
     return scales
 
 
 @kernel
-def note(scales: np.ndarray, loss: float) -> None:
+def count_loss(scales: np.ndarray, loss: float) -> None:
     """Count a loss, and see whether there have been more than two values."""
     scales[COUNT] += 1.0
     if scales[_LOW] < scales[_HIGH] and loss != scales[_LOW] and loss != scales[_HIGH]:
-        scales[_GRADED] = 1.0
+        scales[_MANY_VALUES] = 1.0
     scales[_LOW], scales[_HIGH] = min(scales[_LOW], loss), max(scales[_HIGH], loss)
 
 
@@ -47,7 +50,7 @@ def _drop_outlier(scales: np.ndarray, has_level: bool) -> None:
     rest_mean = mean - (extreme - mean) / others if has_level else 0.0
     square = (extreme - mean) * (extreme - rest_mean)
     rest = max(scales[_SQUARES] - square, 1e-15 * square)
-    if scales[_GRADED] and square > _OUTLIER**2 * rest / others:
+    if scales[_MANY_VALUES] and square > _OUTLIER**2 * rest / others:
         scales[MEAN], scales[_SQUARES] = rest_mean, rest
 
 
@@ -81,15 +84,15 @@ def widen_for_labels(scales: np.ndarray) -> None:
 
 
 @inline_kernel
-def believed(scales: np.ndarray, surprise: float, usual: float, round: int) -> float:
+def believed_surprise(scales: np.ndarray, surprise: float, usual: float, round: int) -> float:
     """How much of a surprise to learn from, where `usual` is the size of an ordinary one. NaN for none.
 
     Losses with only two values, such as rare clicks, are never outliers.
     """
-    if abs(surprise) <= _OUTLIER * usual or not scales[_GRADED]:
+    if abs(surprise) <= _OUTLIER * usual or not scales[_MANY_VALUES]:
         return surprise
-    is_second = 0 < round - scales[_ALARM] <= _BELIEVED_WITHIN
-    scales[_ALARM] = round
+    is_second = 0 < round - scales[_OUTLIER_ROUND] <= _BELIEVED_WITHIN
+    scales[_OUTLIER_ROUND] = round
     if not is_second:
         scales[IGNORED] += 1.0
         return np.nan
@@ -99,14 +102,13 @@ def believed(scales: np.ndarray, surprise: float, usual: float, round: int) -> f
 
 
 @inline_kernel
-def is_in_doubt(scales: np.ndarray, round: int) -> bool:
-    """Whether this round had an outlier."""
-    return scales[_ALARM] == round
+def had_outlier(scales: np.ndarray, round: int) -> bool:
+    return scales[_OUTLIER_ROUND] == round
 
 
 @inline_kernel
-def compare(scales: np.ndarray, loss: float) -> None:
-    """Set a loss against the running mean of the last ones."""
+def note_saving(scales: np.ndarray, loss: float) -> None:
+    """Add up how far losses fall below their running mean, for `went_well`."""
     scales[_SAVED] += scales[MEAN] - loss
     scales[MEAN] += _USUAL_RATE * (loss - scales[MEAN])
 
@@ -133,8 +135,8 @@ def tail_weight(scales: np.ndarray, deviations: float) -> float:
 
     It grows where surprises of many `deviations` are common, or each rare click would look like a jump.
     """
-    weight = max(_LEAST_TAIL, _TAIL_FACTOR * (scales[_WILD] - _USUALLY_WILD))
-    scales[_WILD] += _STEADY * ((deviations > _WILD_DEVIATIONS) - scales[_WILD])
+    weight = max(_LEAST_TAIL, _TAIL_FACTOR * (scales[_TAIL_SHARE] - _USUAL_TAIL_SHARE))
+    scales[_TAIL_SHARE] += _STEADY * ((deviations > _TAIL_DEVIATIONS) - scales[_TAIL_SHARE])
     return weight
 
 

@@ -2,12 +2,13 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, NoReturn
 
 import numpy as np
 
 from bandits.core.learner import Algorithm, Learner, Problem
-from bandits.core.loop import act, hold, update, update_late
+from bandits.core.loop import act, update_late
+from bandits.learners.keys import KeyedLearner, learns_from_key
 from bandits.learners.tracking.bank import mixture_mean
 from bandits.learners.tracking.filter import BIN_ROUNDS, ROUNDS, Filter, advance
 from bandits.learners.tracking.models import KINDS, MODELS
@@ -21,8 +22,9 @@ _FAINT = 1e-8  # of the scale: the loop rounds every loss to 2⁻³² of it
 _MANY_OUTLIERS = 5
 
 
+@learns_from_key
 class TrackingState(NamedTuple):
-    meaning: Any  # the view
+    view: Any
     filter: Filter
     rng: np.ndarray
     guess: np.ndarray
@@ -32,27 +34,16 @@ class TrackingState(NamedTuple):
 @act.register(TrackingState)
 def _act(state: TrackingState, action: np.ndarray, mean: np.ndarray) -> None:
     advance(state.filter, state.rng, state.guess)
-    play_guess(state.meaning, state.filter, state.guess, state.key, action)
+    play_guess(state.view, state.filter, state.guess, state.key, action)
     copy(action, mean)
 
 
-@update.register(TrackingState)
-def _update(state: TrackingState, feedback: np.ndarray) -> float:
-    learn(state.meaning, state.filter, state.key, feedback)
-    return 0.0
-
-
-@hold.register(TrackingState)
-def _hold(state: TrackingState, memo: np.ndarray) -> None:
-    copy(state.key, memo)
-
-
 @update_late.register(TrackingState)
-def _update_late(state: TrackingState, memo: np.ndarray, feedback: np.ndarray) -> None:
-    learn(state.meaning, state.filter, memo, feedback)
+def _update_late(state: TrackingState, key: np.ndarray, feedback: np.ndarray) -> None:
+    learn(state.view, state.filter, key, feedback)
 
 
-class Tracker(Learner):
+class Tracker(KeyedLearner):
     """A running `TrackingThompson`."""
 
     _largest = 0.0  # of the losses that the user has handed in
@@ -67,7 +58,7 @@ class Tracker(Learner):
         filter, coefficients = self.state.filter, np.zeros_like(self.state.guess)
         for block, row in enumerate(coefficients):
             mixture_mean(filter.bank, block, filter.models.weights, row)
-        return self.scale * self.state.meaning.estimate(self.problem.body, coefficients)
+        return self.scale * self.state.view.estimate(self.problem.body, coefficients)
 
     @property
     def weights(self) -> dict[str, float]:
@@ -105,6 +96,16 @@ class Tracker(Learner):
                 f"{self.scale:g}: give start() a scale= near their size",
                 stacklevel=2,
             )
+
+
+class _IdleTracker(Learner):
+    """With only one action no filter is run."""
+
+    def _refuse(self) -> NoReturn:
+        raise ValueError("there is only one action, so there is nothing to track")
+
+    estimate = weights = property(_refuse)
+    weight_history = _refuse
 
 
 @dataclass(frozen=True)
@@ -152,8 +153,8 @@ class TrackingThompson(Algorithm):
     def build(self, problem: Problem) -> Learner:
         view, filter, key_size = start_view(problem, self.models)
         guess = np.zeros_like(filter.motion.average)
-        learner = Tracker(
-            TrackingState(view, filter, stream(problem.seed), guess, np.zeros(key_size)), problem
-        )
-        learner.memo_size = key_size
-        return learner
+        return Tracker(TrackingState(view, filter, stream(problem.seed), guess, np.zeros(key_size)), problem)
+
+    def _begin(self, problem: Problem, horizon: int | None, seed: int) -> Learner:
+        learner = super()._begin(problem, horizon, seed)
+        return learner if problem.body.dim else _IdleTracker(learner.state, learner.problem, bound=0.0)

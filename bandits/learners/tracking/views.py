@@ -52,28 +52,10 @@ class Actions(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, table: Table) -> tuple["Actions", Filter, int]:
-        body, chart, origin = problem.body, problem.body.chart, np.zeros(problem.body.ambient_dim)
+        body, chart = problem.body, problem.body.chart
         extremes = body.minimisers(np.random.default_rng(0).normal(size=(16, body.dim)) @ chart.inverse)
-        radius, zero = math.sqrt((chart.to_chart(extremes) ** 2).sum(axis=1).mean()), chart.to_chart(origin)
-        has_level, normal = _misses_origin(body), origin
-        if has_level:
-            normal = chart.origin - chart.basis @ np.linalg.lstsq(chart.basis, chart.origin)[0]
-        if has_level or np.linalg.norm(zero) > _FAR * radius:
-            has_level, zero = True, 0 * zero
-        elif problem.arms and problem.actions is None:
-            # The envelope of changing arms is centred on the origin, even where the arms are far from it.
-            center, spread = (
-                chart.to_chart(problem.arms.center),
-                chart.inverse @ problem.arms.covariance @ chart.inverse.T,
-            )
-            away = np.linalg.solve(spread + 1e-12 * radius**2 * np.eye(body.dim), center)
-            if away @ center > _FAR**2:
-                has_level, zero, radius, normal = (
-                    True,
-                    center,
-                    math.sqrt(np.trace(spread)),
-                    away @ chart.inverse,
-                )
+        radius = math.sqrt((chart.to_chart(extremes) ** 2).sum(axis=1).mean())
+        has_level, zero, radius, normal = _choose_level(problem, radius)
         view = cls(start_chooser(problem, "TrackingThompson"), zero, radius, normal, np.zeros(body.dim))
         return view, Filter.of(table, body.dim, has_level), body.dim + has_level
 
@@ -83,6 +65,28 @@ class Actions(NamedTuple):
         if not self.normal.any():
             return vector
         return vector + (level[0] - vector @ center) * self.normal / (self.normal @ center)
+
+
+def _choose_level(problem: Problem, radius: float) -> tuple[bool, np.ndarray, float, np.ndarray]:
+    """Whether the losses need a level, and then the `zero`, `radius` and `normal` of `Actions`.
+
+    They do if the actions, of about this radius in the chart, miss the user's origin or are far from it.
+    """
+    body, chart, origin = problem.body, problem.body.chart, np.zeros(problem.body.ambient_dim)
+    zero = chart.to_chart(origin)
+    if _misses_origin(body):
+        normal = chart.origin - chart.basis @ np.linalg.lstsq(chart.basis, chart.origin)[0]
+        return True, 0 * zero, radius, normal
+    if np.linalg.norm(zero) > _FAR * radius:
+        return True, 0 * zero, radius, origin
+    if problem.arms and problem.actions is None:
+        # The envelope of changing arms is centred on the origin, even where the arms are far from it.
+        center = chart.to_chart(problem.arms.center)
+        spread = chart.inverse @ problem.arms.covariance @ chart.inverse.T
+        away = np.linalg.solve(spread + 1e-12 * radius**2 * np.eye(body.dim), center)
+        if away @ center > _FAR**2:
+            return True, center, math.sqrt(np.trace(spread)), away @ chart.inverse
+    return False, zero, radius, origin
 
 
 def _misses_origin(body: Body) -> bool:
@@ -166,7 +170,7 @@ class Labels(NamedTuple):
         units = np.where(varies, deviations, np.inf)[used] * math.sqrt(len(used))
         view = cls(problem.offer, used, centers[used], units)
         table = tuple(model for model in table if model[0] != HIDDEN)  # each new row would reveal it
-        return view, Filter.of(table, len(used), has_level=True, blocks=problem.labels), len(used) + 2
+        return view, Filter.of(table, len(used), has_level=True, labels=problem.labels), len(used) + 2
 
     def estimate(self, body: Body, coefficients: np.ndarray) -> np.ndarray:
         """Of each label's loss, for the latest row."""
@@ -179,9 +183,8 @@ def _play_label(view: Labels, filter: Filter, guess: np.ndarray, key: np.ndarray
         key[i] = (view.offer.row[column] - view.centers[i]) / view.units[i]
     key[-2], lowest = 1.0, math.inf
     for label in range(len(guess)):
-        loss = dot(guess[label], key) - _OPTIMISM * deviation_at(
-            filter.bank, label, filter.clock[DRAWN], key[:-1]
-        )
+        deviation = deviation_at(filter.bank, label, filter.clock[DRAWN], key[:-1])
+        loss = dot(guess[label], key) - _OPTIMISM * deviation
         if loss < lowest:
             lowest, key[-1] = loss, label
     pick(view.offer, int(key[-1]), action)

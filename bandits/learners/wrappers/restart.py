@@ -97,13 +97,8 @@ class _Epochs(Running):
     ) -> None:
         if isinstance(delay, DelayArray):  # its rounds are the run's; a copy is tuned to their mean
             delay = FixedDelay(math.ceil(delay.average(horizon)))
-        self._restart, self._start, self._horizon, self._seed, self._delay = (
-            restart,
-            start,
-            horizon,
-            seed,
-            delay,
-        )
+        self._restart, self._start = restart, start
+        self._horizon, self._seed, self._delay = horizon, seed, delay
         self.rounds = self._epochs = 0
         self._begin()
         if horizon is None and restart.starts:  # a learner that needs the last epoch's length says so now
@@ -161,8 +156,10 @@ class _Epochs(Running):
 class _Restarting(_Epochs):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._summed = 0.0 if self.problem else math.nan  # the bounds of ended copies, but for the next
-        self._kept: dict[int, Any] = {}  # by their first rounds, those whose bounds depend on the comparator
+        # Ended copies whose bounds depend on the comparator are kept, by their first rounds. The bounds of
+        # the others are summed, and NaN stands for no bound.
+        self._kept: dict[int, Any] = {}
+        self._summed = 0.0 if hasattr(self._copy, "regret_bound") else math.nan
 
     def act(self, arms: ArrayLike | None = None) -> Any:
         self._action = self._present().act() if arms is None else self._ask(arms)[0]
@@ -186,10 +183,11 @@ class _Restarting(_Epochs):
 
     def _retire(self) -> None:
         super()._retire()
-        if not self.problem or math.isnan(self._summed):
+        if math.isnan(self._summed):
             return
-        if self.problem.feedback != "full" and not runs_users_kernels(self.learners()[0].state):
-            bound = self._copy.regret_bound(self.problem.body.chart.origin)  # the same for every action
+        problem = self.problem
+        if problem and problem.feedback != "full" and not runs_users_kernels(self.learners()[0].state):
+            bound = self._copy.regret_bound(problem.body.chart.origin)  # the same for every action
             self._summed += math.nan if bound is None else bound
         elif len(self._kept) < _MOST_KEPT:
             self._kept[self._began] = self._copy

@@ -12,11 +12,11 @@ from bandits.learners.full_information.experts.regrets import (
     ExpertsLearner,
     ExpertsRecipe,
     draw_expert,
-    normalise_logs,
     observe,
 )
 from bandits.learners.full_information.posteriors import RatesAndExperts
 from bandits.learners.full_information.weights import Belief, draw, project, surrogate
+from bandits.learners.softmax import softmax
 from geometry.compiled.linalg import copy
 
 
@@ -36,7 +36,7 @@ def _project(family: BettingFamily, belief: Belief) -> bool:
         betting |= family.rates[i] > 0.0
     if not betting:
         copy(family.regrets.log_prior, belief.mean)
-    normalise_logs(belief.mean)
+    softmax(belief.mean, -math.inf, belief.mean)
     return True
 
 

@@ -6,19 +6,12 @@ import numpy as np
 
 from bandits.core.learner import Learner, Problem, WrongBodyError
 from bandits.learners.full_information.experts.discrete import discrete_learner
-from bandits.learners.full_information.inputs import (
-    log_prior,
-    require_inside,
-)
-from bandits.learners.full_information.recipe import (
-    Play,
-    RatedRecipe,
-    Schedule,
-    largest_entry,
-)
+from bandits.learners.full_information.inputs import log_prior, require_inside
+from bandits.learners.full_information.recipe import Play, RatedRecipe, Schedule, largest_entry
 from bandits.losses.base import Limits
 from geometry import Body, CrossPolytope, Simplex
 from geometry.support.checks import require_positive
+from geometry.support.signs import signed_axes
 
 
 @dataclass(frozen=True)
@@ -43,7 +36,7 @@ class _OnCorners(RatedRecipe):
     def _on_corners(self, problem: Problem, signed: bool) -> Learner:
         body, d = problem.body, problem.body.ambient_dim
         scale = float(self.scale or body.support(np.eye(1, d)[0]))
-        corners = scale * np.vstack([np.eye(d), 0.0 - np.eye(d)] if signed else [np.eye(d)])
+        corners = scale * (signed_axes(d) if signed else np.eye(d))
         if self.scale is None and not _is_hull(body, corners, signed):
             wanted = "a cross-polytope" if signed else "a simplex {w ≥ 0, Σw = M}"
             raise WrongBodyError(f"{type(self).__name__} plays on {wanted}, not on {body!r}")

@@ -24,16 +24,16 @@ from bandits.learners.full_information.recipe import (
     Update,
     WeightsLearner,
 )
-from bandits.learners.full_information.softmax import exponentiate, padded
 from bandits.learners.full_information.weights import Belief, draw, project, surrogate
+from bandits.learners.softmax import exponentiate, padded_logs
 from bandits.losses.base import Limits
 from geometry import Simplex
 from geometry.compiled import inline_kernel
 from geometry.compiled.lanes import WIDTH, load, store
-from geometry.compiled.linalg import add_multiple, copy
+from geometry.compiled.linalg import add_multiple, clear, copy
 from geometry.support.checks import require_number
 from geometry.support.parameters import added_later
-from samplers.random import choice
+from samplers.random import choice, running_sums
 
 
 class DiscreteFamily(NamedTuple):
@@ -65,8 +65,7 @@ def _average(family: DiscreteFamily, weights: np.ndarray, out: np.ndarray) -> No
         for i in range(d):
             out[i] = family.scale * (weights[i] - weights[d + i] if family.size > d else weights[i])
         return
-    for i in range(d):
-        out[i] = 0.0
+    clear(out)
     for j in range(family.size):
         for i in range(d):  # from the first action, which keeps a far body's digits
             out[i] += weights[j] * (family.points[j, i] - family.points[0, i])
@@ -83,7 +82,7 @@ def _share_out(family: DiscreteFamily, belief: Belief) -> None:
 
 @project.register(DiscreteFamily)
 def _project(family: DiscreteFamily, belief: Belief) -> bool:
-    if belief.decreasing or not belief.rounds[0]:  # at a constant rate the mixability gap has done this
+    if belief.decreasing or not belief.rounds[0]:  # otherwise `_surrogate` has already done this
         family.sums[1, 0], family.sums[1, 1] = exponentiate(belief.natural, family.ahead)
     family.sums[0, 0], family.sums[0, 1] = family.sums[1, 0], family.sums[1, 1]
     reciprocal = 1.0 / family.sums[0, 1]
@@ -125,11 +124,9 @@ def _surrogate(family: DiscreteFamily, belief: Belief, gradient: np.ndarray, rat
 
 @draw.register(DiscreteFamily)
 def _draw(family: DiscreteFamily, belief: Belief, action: np.ndarray) -> None:
-    running = 0.0
-    for j in range(family.size):
-        running += family.probabilities[j]
-        family.scratch[j] = running
-    chosen, d = choice(belief.rng, family.scratch[: family.size]), len(action)
+    cumulative = family.scratch[: family.size]
+    running_sums(family.probabilities, cumulative)
+    chosen, d = choice(belief.rng, cumulative), len(action)
     if len(family.points):
         copy(family.points[chosen], action)
     else:
@@ -184,7 +181,7 @@ def discrete_learner(
     sampling: bool,
     share: float = 0.0,
 ) -> _DiscreteLearner:
-    natural = padded(prior, -np.inf)
+    natural = padded_logs(prior)
     n = len(natural)
     family = DiscreteFamily(
         points=points,

@@ -12,12 +12,11 @@ from bandits.learners.full_information.experts.regrets import (
     ExpertsRecipe,
     RatePrior,
     draw_expert,
-    normalise,
     observe,
 )
 from bandits.learners.full_information.posteriors import RatesAndExperts
-from bandits.learners.full_information.softmax import exponentiate, padded
 from bandits.learners.full_information.weights import Belief, draw, project, surrogate
+from bandits.learners.softmax import exponentiate, normalise, padded_logs
 from geometry.compiled.elementary import log1p
 from geometry.compiled.lanes import WIDTH, load, store
 from geometry.compiled.linalg import dot
@@ -101,7 +100,7 @@ class IProd(ExpertsRecipe):
     def build(self, problem: Problem) -> Learner:
         regrets, horizon = self.regrets(problem), problem.known_horizon(self)
         gamma = RatePrior.grid(horizon) if self.rates == "grid" else RatePrior.continuous(horizon)
-        prior = padded(regrets.log_prior[:, None] + gamma.log_weights, -np.inf)
+        prior = padded_logs(regrets.log_prior[:, None] + gamma.log_weights)
         family = ProdFamily(regrets, gamma.rates.copy(), np.zeros(len(prior)))
         learner = self.learner(_ProdLearner, problem, family, prior)
         learner.rate_prior = gamma

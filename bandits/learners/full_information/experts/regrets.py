@@ -14,7 +14,7 @@ from bandits.learners.full_information.weights import Belief
 from bandits.losses.base import Limits
 from geometry import Simplex
 from geometry.compiled import inline_kernel
-from samplers.random import choice
+from samplers.random import choice, running_sums
 
 
 class ExpertRegrets(NamedTuple):
@@ -38,30 +38,8 @@ def observe(regrets: ExpertRegrets, mean: np.ndarray, gradient: np.ndarray) -> N
         regrets.squares[i] += r * r
 
 
-@inline_kernel
-def normalise(weights: np.ndarray) -> None:
-    total = 0.0
-    for i in range(len(weights)):
-        total += weights[i]
-    for i in range(len(weights)):
-        weights[i] /= total
-
-
-@inline_kernel
-def normalise_logs(weights: np.ndarray) -> None:
-    """Turn log-weights into probabilities."""
-    top = -math.inf
-    for i in range(len(weights)):
-        top = max(top, weights[i])
-    for i in range(len(weights)):
-        weights[i] = math.exp(weights[i] - top)
-    normalise(weights)
-
-
 def draw_expert(family: Any, belief: Belief, action: np.ndarray) -> None:
-    running = 0.0
-    for i in range(len(action)):
-        action[i] = running = running + belief.mean[i]
+    running_sums(belief.mean, action)
     chosen = choice(belief.rng, action)
     for i in range(len(action)):
         action[i] = 1.0 if i == chosen else 0.0

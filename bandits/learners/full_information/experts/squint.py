@@ -13,11 +13,11 @@ from bandits.learners.full_information.experts.regrets import (
     ExpertsRecipe,
     RatePrior,
     draw_expert,
-    normalise_logs,
     observe,
 )
 from bandits.learners.full_information.posteriors import RatesAndExperts
 from bandits.learners.full_information.weights import Belief, draw, project, surrogate
+from bandits.learners.softmax import softmax
 from geometry.compiled import kernel
 
 _NODES, _WEIGHTS = (tuple(part.tolist()) for part in np.polynomial.legendre.leggauss(5))
@@ -67,7 +67,7 @@ def _project(family: SquintFamily, belief: Belief) -> bool:
     for i in range(d):  # the tilt by η cancels the prior's 1/η
         evidence = log_integral(belief.natural[i], belief.natural[d + i], family.lowest, 0.5)
         belief.mean[i] = family.regrets.log_prior[i] + evidence
-    normalise_logs(belief.mean)
+    softmax(belief.mean, -math.inf, belief.mean)
     return True
 
 

@@ -83,9 +83,9 @@ class ExponentialFamily(ABC):
                 return theta + step
             value, size = self.cumulant(theta), np.abs(theta) @ np.abs(mean)
             # A search that stalls has met a cumulant such as ln(1 + x), whose error does not shrink with it.
-            rounding = 1e-14 * (abs(value) + size + (attempt >= 100))
+            round_off = 1e-14 * (abs(value) + size + (attempt >= 100))
             for _ in range(1100):  # enough halvings for any finite step to vanish
-                if self.cumulant(theta + step) - value <= step @ (mean - residual / 4) + rounding:
+                if self.cumulant(theta + step) - value <= step @ (mean - residual / 4) + round_off:
                     break
                 step /= 2
             theta = theta + step

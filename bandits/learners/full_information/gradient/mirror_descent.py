@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -30,23 +29,24 @@ from geometry import Body, Box
 from geometry.bodies.body import bounding_box
 from geometry.projection.bregman import MARGIN, BregmanProjector, advance, has_converged, restart
 from geometry.support.checks import require_choice
+from geometry.support.signs import signed_axes
 
 _BUILT_IN = {"poisson": Poisson(), "bernoulli": Bernoulli()}
 
 
-def _drawn_in(body: Body, point: np.ndarray) -> np.ndarray:
+def _moved_inside(body: Body, point: np.ndarray) -> np.ndarray:
     """The point, moved off the boundary, where the mirror map may be infinite."""
     return point + MARGIN * (body.chart.origin - point)
 
 
 def _remainder(family: ExponentialFamily, theta: np.ndarray, step: np.ndarray) -> float:
-    """F(θ + step) − F(θ) − <∇F(θ), step>. Where the terms cancel, the covariance has the digits."""
+    """F(θ + step) − F(θ) − <∇F(θ), step>. Where these cancel, a Taylor term is more exact."""
     terms = np.array([family.cumulant(theta + step), -family.cumulant(theta), -family.mean(theta) @ step])
     if not np.isfinite(terms).all():
         return math.inf
     local = float(step @ family.covariance(theta + step / 3) @ step / 2)
-    rounding = 1e-15 * (np.abs(terms).sum() + np.abs(family.mean(theta)) @ np.abs(theta))
-    return local if abs(local - terms.sum()) <= rounding else float(terms.sum())
+    round_off = 1e-15 * (np.abs(terms).sum() + np.abs(family.mean(theta)) @ np.abs(theta))
+    return local if abs(local - terms.sum()) <= round_off else float(terms.sum())
 
 
 def _divergence(family: ExponentialFamily, mean: np.ndarray, natural: np.ndarray) -> float:
@@ -63,7 +63,7 @@ class _MirrorLearner(WeightsLearner):
         return Tilted(self.mean, self.mirror.covariance(natural), natural)
 
     def _proven_bound(self, comparator: np.ndarray) -> float | None:
-        inner = _drawn_in(self.problem.body, comparator)
+        inner = _moved_inside(self.problem.body, comparator)
         bound = self._lemma_one(_divergence(self.mirror, inner, self.belief.prior), lambda: math.inf)
         return bound + float((inner - comparator) @ self.belief.total)
 
@@ -162,8 +162,10 @@ class MirrorDescent(RatedRecipe):
 
     def build(self, problem: Problem) -> Learner:
         if self.family == "gaussian":
-            shared: dict[str, Any] = {n: getattr(self, n) for n in ("update", "schedule", "prior_mean")}
-            return GradientDescent(self.eta, self.eta_factor, **shared).build(problem)
+            descent = GradientDescent(
+                self.eta, self.eta_factor, self.update, prior_mean=self.prior_mean, schedule=self.schedule
+            )
+            return descent.build(problem)
         body, d = problem.body, problem.body.ambient_dim
         mirror = _BUILT_IN[self.family] if isinstance(self.family, str) else self.family
         if self.play == "sample" and not (
@@ -173,7 +175,7 @@ class MirrorDescent(RatedRecipe):
                 f"play='sample' needs the box [0, 1]^d, which holds the coins' draws, not {body!r}"
             )
         first = first_mean(body, self.prior_mean)
-        extremes = np.array([_drawn_in(body, body.argmin(g)) for g in np.vstack([np.eye(d), -np.eye(d)])])
+        extremes = np.array([_moved_inside(body, body.argmin(g)) for g in signed_axes(d)])
         _require_covered(mirror, body, np.vstack([first, extremes]))
         prior = np.array(mirror.natural(first), dtype=float)
 

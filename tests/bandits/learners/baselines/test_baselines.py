@@ -62,7 +62,7 @@ def test_ball_mirror_descent_is_the_textbook_algorithm_with_its_projection():
         np.testing.assert_allclose(learner.mean, x, atol=1e-7)
         explored = not np.allclose(action * radius, x, atol=1e-6) or not radius
         if not (explored or np.count_nonzero(action) > 1):  # on an axis the two cases look alike
-            explored = learner.state.weight[0] > 0
+            explored = learner.state.key[-1] > 0
         mirrored = x / (1 - radius) - 0.15 * explored * 3 / (1 - radius) * (action @ g) * action
         x = mirrored / (1 + np.linalg.norm(mirrored))
         x *= min(1, 0.7 / np.linalg.norm(x))

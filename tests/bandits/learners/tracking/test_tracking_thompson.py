@@ -101,6 +101,14 @@ def test_the_plot_shows_the_run_that_simulate_makes(tmp_path):
         bandits.plot_tracking(bandits.Exp3(), SLATES, SWITCH, ROUNDS)
 
 
+def test_with_one_action_it_plays_that_and_says_why_it_has_no_estimate():
+    learner = played(Subsets(3, 3), np.full((5, 3), 7.0))
+    assert learner.act().tolist() == [1, 1, 1] and learner.regret_bound(np.ones(3)) == 0
+    for ask in (lambda: learner.estimate, lambda: learner.weights, learner.weight_history):
+        with pytest.raises(ValueError, match="only one action"):
+            ask()
+
+
 def test_among_many_labels_it_is_near_a_tuned_lin_ucb():
     rng = np.random.default_rng(5)
     answers = rng.integers(20, size=5000)

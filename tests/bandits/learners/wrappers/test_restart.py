@@ -124,6 +124,20 @@ def test_the_bound_is_the_sum_if_the_comparator_switches_only_at_restarts(learne
     assert simulate(restarted, BODY, losses, comparator=Segments([499])).bound is None
 
 
+def test_a_users_bounds_are_summed_too_each_against_its_epochs_comparator():
+    class Bounded(Leader):
+        def regret_bound(self, comparator):
+            return 1000 + self.total @ comparator
+
+    losses = np.vstack([COINS[:500], 1 - COINS[:500]])
+    halves, restarted = losses.reshape(2, 500, 3).sum(axis=1), Restart(Bounded(), every=500)
+    assert simulate(restarted, BODY, losses).bound == pytest.approx(2000 + halves.sum(axis=0).min())
+    moving = simulate(restarted, BODY, losses, comparator=Segments([500]))
+    assert moving.bound == pytest.approx(2000 + halves.min(axis=1).sum())
+    assert simulate(restarted, BODY, losses, comparator=Segments([499])).bound is None
+    assert simulate(Restart(Leader(), every=500), BODY, losses).bound is None
+
+
 def test_many_epochs_take_no_more_memory():
     def peak(horizon):
         tracemalloc.start()
