@@ -41,7 +41,7 @@ def try_sparse(
     move, chains = start_chains(body, "sparse", count, theta, seed)
     watched = min(count, _TRIAL_CHAINS)
     points = np.empty((watched, max(_TRIAL_DRAWS, _TRIAL_POINTS * k // watched), k))
-    record(move, chains, steps, points, 0, points.shape[1])
+    record(move, chains, steps, points)
     needed = steps * max(1.0, _ENOUGH_RENEWAL / max(least_renewal(points), 1e-9))
     if needed > _affordable_steps(m, k, move.starts[move.directions[0]] / move.directions[0]):
         return None

@@ -74,11 +74,8 @@ def _covariance_of(cloud: Cloud, mean: np.ndarray, out: np.ndarray) -> None:
     deviations, share = cloud.deviations, 1.0 / cloud.particles
     for i in range(len(mean)):
         for group in range(len(cloud.used)):
-            store(
-                deviations[i],
-                group,
-                load(cloud.used, group) * (load(cloud.chains.points[group], i) - mean[i]),
-            )
+            deviation = load(cloud.chains.points[group], i) - mean[i]
+            store(deviations[i], group, load(cloud.used, group) * deviation)
         for j in range(i + 1):
             out[i, j] = out[j, i] = share * total(inner(deviations[i], deviations[j]))
 

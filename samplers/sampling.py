@@ -117,7 +117,7 @@ def sample(
             method, (move, state, steps) = "sparse", found
         else:
             move, state = start_chains(body, method, chains, tilt, source, warmup and int(warmup))
-        record(move, state, int(steps or WALKS[method].per_draw(body.dim)), points, 0, draws)
+        record(move, state, int(steps or WALKS[method].per_draw(body.dim)), points)
     in_chart = points[..., : body.dim]
     if runs_users_kernels((move, state)):
         _require_inside(body, in_chart.reshape(-1, body.dim), method)

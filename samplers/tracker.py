@@ -94,7 +94,7 @@ def reference_points(cloud: Cloud, count: int, draws: int, seed: np.random.SeedS
     k, walk = len(cloud.chains.theta), WALKS["coordinate"]
     move, chains = warm_chains(copy.deepcopy(cloud.chains.region), walk, count, cloud.chains.theta, seed)
     points = np.empty((count, draws, k))
-    record(move, chains, walk.per_draw(k), points, 0, draws)
+    record(move, chains, walk.per_draw(k), points)
     return points.reshape(-1, k)
 
 

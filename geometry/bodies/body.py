@@ -259,7 +259,7 @@ def contains_by_gauge(
     """Membership of the body {gauge ≤ 1} in the chart.
 
     `gauge(z, noise)` is about the least gauge of a point within `noise`, entry by entry, of each row of z.
-    Far from the origin the rounding of x itself outweighs any tolerance.
+    Far from the origin the round-off of x itself outweighs any tolerance.
     """
     points = as_points(x, "x", len(chart.origin))
     rows = points.reshape(-1, len(chart.origin))

@@ -139,7 +139,7 @@ class Polytope(Body):
     def contains(self, x: ArrayLike, tol: float = 1e-9) -> bool | np.ndarray:
         if not isinstance(self._form, ExactHull | ExactIntersection):
             return contains_by_gauge(self.chart, self._form.gauge, x, tol)
-        # The rounding of x may be many times the thinnest width, and then the chart cannot judge.
+        # The round-off of x may be many times the thinnest width, and then the chart cannot judge.
         points = as_points(x, "x", self.ambient_dim)
         inside = [self._form.contains(point, tol) for point in points.reshape(-1, self.ambient_dim)]
         return verdict(np.array(inside, dtype=bool).reshape(points.shape[:-1]))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geometry.john.nonnegative import nonnegative_least_squares
+from geometry.polytope.whitening import spanning_rows, squared_lengths, whitening
 from geometry.support.limits import require_at_most
 from geometry.support.progress import progress_bar
 
@@ -43,12 +44,7 @@ def lift(points: np.ndarray) -> np.ndarray:
 
 def whiten(features: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The features in coordinates where M = I, so that a leverage is a squared length."""
-    used = features[weights > 0]
-    return features @ np.linalg.inv(np.linalg.cholesky(used.T @ (used * weights[weights > 0, None]))).T
-
-
-def squared_lengths(rows: np.ndarray) -> np.ndarray:
-    return np.einsum("ij,ij->i", rows, rows)
+    return features @ whitening(features[weights > 0], weights[weights > 0])
 
 
 def _error(leverages: np.ndarray, weights: np.ndarray, n: int) -> float:
@@ -58,14 +54,8 @@ def _error(leverages: np.ndarray, weights: np.ndarray, n: int) -> float:
 
 def spanning_weights(features: np.ndarray) -> np.ndarray:
     """Equal weights on n points, each the farthest from the span of those before it."""
-    count, n = features.shape
-    weights, axes, lengths = np.zeros(count), np.zeros((n, n)), squared_lengths(features)
-    for j in range(n):
-        farthest = lengths.argmax()
-        weights[farthest] = 1 / n
-        axis = features[farthest] - (axes[:j] @ features[farthest]) @ axes[:j]
-        axes[j] = axis / np.linalg.norm(axis)
-        lengths -= (features @ axes[j]) ** 2
+    weights = np.zeros(len(features))
+    weights[spanning_rows(features, 1.0)[0]] = 1 / features.shape[1]
     return weights
 
 

@@ -5,18 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from geometry.john.annealing import anneal
-from geometry.john.design import (
-    Design,
-    frank_wolfe,
-    lift,
-    reweigh,
-    spanning_weights,
-    squared_lengths,
-    whiten,
-)
+from geometry.john.design import Design, frank_wolfe, lift, reweigh, spanning_weights, whiten
 from geometry.john.search import ascend, new_team
 from geometry.polytope.linear_program import pivot_cost, solve
 from geometry.polytope.pivoting import Tableau
+from geometry.polytope.whitening import squared_lengths
 from geometry.support.limits import TooLargeError
 from geometry.support.progress import progress_bar
 
@@ -28,7 +21,7 @@ _FITTING = 0.8  # the share of the budget after which the weights stay as they a
 _CLOSE = 1e-3  # a leverage within this share of n is as good as John's
 _QUIET = 8  # searches in a row that must find nothing worse
 
-# Annealing does better from far fewer dimensions on, but would change the runs that people have saved.
+# Annealing also wins in fewer dimensions, but lowering this would change the seeded runs on such bodies.
 _ANNEALED_DIM = 100
 _ANNEALING = 1.8e12  # multiplications, in single precision and by BLAS
 _ROUNDS = 30

@@ -5,7 +5,7 @@ It works on the cone {(y, t): rows·y ≤ t}, which starts as a simplicial one a
 
 import numpy as np
 
-from geometry.polytope.waiting import Steps
+from geometry.support.progress import Steps
 
 _MAX_RAYS = 5_000
 _MAX_WORK = 2e10  # multiplications in the tests of adjacency

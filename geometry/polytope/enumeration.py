@@ -12,7 +12,7 @@ import numpy as np
 
 from geometry.polytope.double_description import cut_out_vertices
 from geometry.polytope.linear_program import maximise
-from geometry.polytope.waiting import Steps, interruptibly
+from geometry.support.progress import Steps, wait_for
 
 FEW_VERTICES = 5_000  # up to this bound, a product with every vertex is quicker than the simplex method
 _SLICE = 300_000_000  # multiplications in one call of compiled code
@@ -44,7 +44,7 @@ def maximise_in_slices(rows: np.ndarray, objectives: np.ndarray) -> np.ndarray:
 def run_qhull(build: Callable[..., Any], rows: np.ndarray, options: str) -> Any:
     if most_vertices(*rows.shape) <= FEW_VERTICES:
         return build(rows, qhull_options=options)
-    return interruptibly(build, rows, qhull_options=options)
+    return wait_for("Qhull", build, rows, qhull_options=options)
 
 
 def _budget(dim: int) -> float:
@@ -78,18 +78,18 @@ def _trials_are_small(rows: np.ndarray) -> bool:
 
 
 def merge_clusters(points: np.ndarray, tolerance: float) -> np.ndarray:
-    """Keep the first of each cluster of points: rounding splits a vertex at which many facets meet."""
+    """Keep the first of each cluster of points: round-off splits a vertex at which many facets meet."""
     from scipy.spatial import KDTree
 
+    radius = 10 * tolerance * np.linalg.norm(points, axis=1).max()
     points = np.unique(points, axis=0)
     shadows = points @ np.linalg.qr(np.random.default_rng(0).normal(size=(points.shape[1], 3)))[0]
     tree, repeated = KDTree(shadows), np.zeros(len(points), dtype=bool)
-    for i in np.flatnonzero(tree.query(shadows, k=2, distance_upper_bound=tolerance)[0][:, 1] < np.inf):
+    for i in np.flatnonzero(tree.query(shadows, k=2, distance_upper_bound=radius)[0][:, 1] < np.inf):
         if not repeated[i]:
-            near = np.array(tree.query_ball_point(shadows[i], tolerance))
-            repeated[near[(near > i) & (np.linalg.norm(points[near] - points[i], axis=1) <= tolerance)]] = (
-                True
-            )
+            near = np.array(tree.query_ball_point(shadows[i], radius))
+            is_close = np.linalg.norm(points[near] - points[i], axis=1) <= radius
+            repeated[near[(near > i) & is_close]] = True
     return points[~repeated]
 
 
@@ -124,7 +124,7 @@ def _through_qhull(rows: np.ndarray, tolerance: float) -> np.ndarray | None:
             vertices = run_qhull(intersect, rows, options=options)
         except QhullError:
             continue
-        return merge_clusters(vertices, 10 * tolerance * np.linalg.norm(vertices, axis=1).max())
+        return merge_clusters(vertices, tolerance)
     return None
 
 

@@ -33,7 +33,7 @@ _SAMPLED_SLACKS = 5_000_000
 
 
 def _has_near_misses(rows: np.ndarray, vertices: np.ndarray) -> bool:
-    """Whether a row passes too near a vertex for the usual tolerance, yet farther than rounding explains."""
+    """Whether a row passes too near a vertex for the usual tolerance, yet farther than round-off explains."""
     slack = np.abs(1 - vertices[:: 1 + len(vertices) * len(rows) // _SAMPLED_SLACKS] @ rows.T)
     return bool(((slack > 10 * _FINEST) & (slack < 10 * _USUAL)).any())
 
@@ -47,7 +47,7 @@ class Polar:
     """The bounded set {y: rows·y ≤ 1}, with rows in the coordinates of this chart or its dual.
 
     A tolerance merges what is merely close. Where it may have, and the input is exact, a list is made again
-    from precise rows. It replaces the first only if their lengths differ, so right lists keep their bits.
+    from precise rows. It replaces the first only if their lengths differ, which shows that one was wrong.
     """
 
     searched: np.ndarray | str | None = None  # the vertices after a long search, or what stopped it
@@ -186,7 +186,7 @@ class Hull:
         self.polar = Polar(rows, self.chart)
 
     def as_given(self, rows: np.ndarray) -> np.ndarray:
-        """The user's own points for these rows of the polar, free of the chart's rounding."""
+        """The user's own points for these rows of the polar, free of the chart's round-off."""
         index = {row.tobytes(): i for i, row in enumerate(self.polar.rows)}
         return self.points[[index[row.tobytes()] for row in rows]]
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from geometry.polytope.refusals import EMPTY, TOO_THIN, explain_failure
-from geometry.polytope.waiting import Steps
 from geometry.support.limits import NEGLIGIBLE
+from geometry.support.progress import Steps
 
 _MAX_STEPS = 500
 _CENTRED = 0.25  # a Newton decrement that is small enough; any below 1 proves the set bounded

@@ -3,6 +3,7 @@
 import numpy as np
 
 from geometry.polytope.pivoting import MAX_AGE, Tableau, new_tableau, solve_each
+from geometry.support.arrays import scaled_near_one
 
 _BLOCK = 200_000  # products at a time, few enough to stay in the cache
 _BATCH = 2_000  # programs that start from one another's vertices
@@ -52,7 +53,7 @@ def solve(tableau: Tableau, objectives: np.ndarray) -> np.ndarray:
     maximisers = np.empty(objectives.shape)
     for start in range(0, len(objectives), _BATCH):
         batch, out = objectives[start : start + _BATCH], maximisers[start : start + _BATCH]
-        batch = np.ldexp(batch, -np.frexp(np.abs(batch).max(axis=1, keepdims=True))[1], order="C")
+        batch = scaled_near_one(batch)
         age = MAX_AGE
         for run in short_runs(tableau, len(batch)):
             age = solve_each(tableau, batch[run], out[run], age)

@@ -12,8 +12,8 @@ from geometry.polytope.enumeration import (
 )
 from geometry.polytope.linear_program import largest_products, solve
 from geometry.polytope.pivoting import new_tableau
-from geometry.polytope.waiting import Steps
 from geometry.support.limits import TooLargeError
+from geometry.support.progress import Steps
 from geometry.support.signs import signed_axes
 
 _BATCH = 256

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from geometry.polytope.waiting import interruptibly
 from geometry.support.arrays import abbreviate
 from geometry.support.limits import NEGLIGIBLE
+from geometry.support.progress import wait_for
 
 EMPTY = "the polytope is empty: no point meets all its constraints"
 TOO_THIN = (
@@ -34,7 +34,11 @@ def _open_direction(A: np.ndarray) -> np.ndarray | None:
 
     rows, factors = _balance(A)
     zeros = np.zeros(len(rows))
-    ray = interruptibly(linprog, rows.sum(axis=0), rows, zeros, bounds=(-1, 1)) if len(rows) else None
+    ray = (
+        wait_for("linear program", linprog, rows.sum(axis=0), rows, zeros, bounds=(-1, 1))
+        if len(rows)
+        else None
+    )
     _, values, right = np.linalg.svd(rows, full_matrices=len(rows) < A.shape[1])
     if len(values) < A.shape[1] or values[-1] <= NEGLIGIBLE * values[0]:
         direction = right[-1] * np.sign(right[-1, np.abs(right[-1]).argmax()])  # a whole line
@@ -55,7 +59,9 @@ def explain_failure(A: np.ndarray, b: np.ndarray) -> ValueError:
         rows, bounds = table[:, :-1], table[:, -1]
         moved = bounds - rows @ np.linalg.lstsq(rows, bounds, rcond=1e-12)[0]  # for a set far from the origin
         moved /= max(np.abs(moved).max(), 1e-6 * np.abs(bounds).max()) or 1.0
-        found = interruptibly(linprog, np.zeros(A.shape[1]), A_ub=rows, b_ub=moved, bounds=(None, None))
+        found = wait_for(
+            "linear program", linprog, np.zeros(A.shape[1]), A_ub=rows, b_ub=moved, bounds=(None, None)
+        )
         if found.status == 2:
             return ValueError(EMPTY)
     direction = _open_direction(A)

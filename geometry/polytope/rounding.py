@@ -5,27 +5,16 @@ import numpy as np
 from geometry.chart import Chart
 from geometry.polytope.interior import Interior
 from geometry.polytope.refusals import TOO_THIN
-from geometry.polytope.waiting import Steps
+from geometry.polytope.whitening import spanning_rows, squared_lengths, whitening
 from geometry.support.limits import NEGLIGIBLE
+from geometry.support.progress import Steps
 
 _MAX_STEPS = 200
 
 
-def _whitening(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """T for which the rows of `rows T` have the identity as their weighted second moment."""
-    return np.linalg.inv(np.linalg.cholesky(rows.T @ (rows * weights[:, None]))).T
-
-
 def _alignment(rows: np.ndarray) -> np.ndarray:
     """The rotation that lines the axes up with long, early rows, so that any box looks like a cube."""
-    dim = rows.shape[1]
-    axes, lengths = np.zeros((dim, dim)), np.einsum("ij,ij->i", rows, rows)
-    for j in range(dim):
-        row = rows[np.argmax(lengths >= 0.83 * lengths.max())]  # no tie of a symmetric body sits at 0.83
-        axis = row - (axes[:j] @ row) @ axes[:j]
-        axes[j] = axis / np.linalg.norm(axis)
-        lengths -= (rows @ axes[j]) ** 2
-    return axes.T
+    return spanning_rows(rows, 0.83)[1].T  # an odd share, so that no tie of a symmetric body sits at it
 
 
 def _inscribed_ellipsoid(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -38,9 +27,9 @@ def _inscribed_ellipsoid(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     center, axes, weights = np.zeros(dim), np.eye(dim), np.ones(count)
     with Steps("step") as steps:
         for _ in range(_MAX_STEPS):
-            whitening = _whitening(rows, weights)
-            rows, axes = rows @ whitening, axes @ whitening
-            reach = np.einsum("ij,ij->i", rows, rows)
+            change = whitening(rows, weights)
+            rows, axes = rows @ change, axes @ change
+            reach = squared_lengths(rows)
             weights = weights * reach + 1e-4 / count  # a row that comes near again must regain its weight
             step = -weights @ rows  # with the old weights, the centre would swing ever wider
             shrinkage = rows @ step
@@ -74,7 +63,7 @@ def round_inequalities(interior: Interior) -> tuple[Chart, np.ndarray]:
 
 
 def _hull_coordinates(offsets: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """Orthonormal columns that span the offsets' columns, but for what rounding could have caused."""
+    """Orthonormal columns that span the offsets' columns, but for what round-off could have caused."""
     scaled = offsets[:, sizes > 0] / sizes[sizes > 0]
     directions = np.linalg.svd(np.linalg.qr(scaled, mode="r"), full_matrices=False)[2].T
     coordinates = scaled @ directions
@@ -95,8 +84,8 @@ def round_points(points: np.ndarray) -> tuple[Chart, np.ndarray]:
     with Steps("step") as steps:
         for _ in range(_MAX_STEPS):
             z = z - weights @ z
-            z = z @ _whitening(z, weights)
-            distances = np.einsum("ij,ij->i", z, z)
+            z = z @ whitening(z, weights)
+            distances = squared_lengths(z)
             if distances.max() <= 1.23 * dim:
                 break
             weights *= (1 + distances) / (1 + dim)

@@ -16,7 +16,7 @@ from geometry.compiled.linalg import add_multiple, copy
 from geometry.compiled.products import combine
 from geometry.polytope.pivoting import Tableau, climb, is_optimal, locate, new_tableau, restart
 
-_TOUCHING = 1e-10  # a slack this small is rounding
+_TOUCHING = 1e-10  # a slack this small is round-off
 _PARALLEL = 1e-9  # as is a rate this small
 _TIE = 1e-9  # among equal costs, the larger pivot wins
 _NEGLIGIBLE = 1e-13  # weight
@@ -131,7 +131,7 @@ def _hold(s: Splitter, facet: int, dim: int) -> bool:
 def split(
     s: Splitter, point: np.ndarray, objective: np.ndarray, vertices: np.ndarray, weights: np.ndarray
 ) -> int:
-    """Write the vertices, each the best of its face, and their weights. How many, or 0 if rounding won."""
+    """Write the vertices, each the best of its face, and their weights. How many, or 0 on failure."""
     count, found, mass = len(s.left), 0, 1.0
     if not _start(s, objective):
         return 0

@@ -85,8 +85,8 @@ def _try(search: BregmanProjector, share: float) -> None:
 def _settled(search: BregmanProjector) -> bool:
     """Whether the step was short, and the quadratic model true along it."""
     for i in range(len(search.point)):
-        rounding = 1e-15 * (abs(search.point[i]) + abs(search.natural[i]) / search.hessian[i, i])
-        if abs(search.step[i]) > _SHORT_STEP * search.widths[i] + rounding:
+        round_off = 1e-15 * (abs(search.point[i]) + abs(search.natural[i]) / search.hessian[i, i])
+        if abs(search.step[i]) > _SHORT_STEP * search.widths[i] + round_off:
             return False
         if not abs(search.hessian[i, i] - search.base_diagonal[i]) <= 0.01 * search.base_diagonal[i]:
             return False

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from geometry.compiled import kernel
-from geometry.compiled.linalg import dot
-from geometry.projection.interface import accumulate, apply_metric, clear
+from geometry.compiled.linalg import clear, dot
+from geometry.projection.interface import accumulate, apply_metric
 
-# Rounding can make a search circle among equally good faces. Its tolerance starts at the rounding level and
-# loosens tenfold whenever its patience runs out, this many times at most.
+# Round-off can make a search circle among equally good faces. So its tolerance starts at that level, and
+# grows tenfold after each run of steps that does not end the search, this many times at most.
 FIRST_TOLERANCE, LOOSENINGS = 2e-16, 7
 
 

@@ -11,7 +11,7 @@ from geometry.compiled.linalg import clear, copy, dot, multiply, solve_lower_tra
 from geometry.projection.descent import FIRST_TOLERANCE, LOOSENINGS, FaceDescent, descend
 from geometry.projection.interface import accumulate, add_combination, minimise, set_gradient
 
-_TOUCHING = 2e-15  # a slack or a step in the chart that is only rounding
+_TOUCHING = 2e-15  # a slack or a step in the chart that is only round-off
 _PARALLEL = 1e-11  # the sine below which a facet runs along the face, and cannot be held as well
 
 

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from geometry.chart import Chart
-from geometry.john.design import Design, lift, reweigh, squared_lengths, whiten
+from geometry.john.design import Design, lift, reweigh, whiten
+from geometry.polytope.whitening import squared_lengths
 from geometry.support.progress import progress_bar
 
 _ROUNDS = 24

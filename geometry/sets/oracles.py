@@ -7,7 +7,7 @@ import numpy as np
 from geometry.compiled import generic, generic_with_default, inline_kernel, kernel
 from geometry.compiled.linalg import add_multiple, clear, copy
 
-_TOUCHING = 1e-13  # a slack this small is rounding
+_TOUCHING = 1e-13  # a slack this small is round-off
 
 
 @generic

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geometry.support.checks import require_count
 from geometry.support.limits import MAX_DIM, MAX_MAGNITUDE, require_at_most
 
 
@@ -44,8 +45,7 @@ def as_radius(value: float) -> float:
 
 
 def as_dimension(n: int) -> int:
-    if isinstance(n, bool) or not isinstance(n, int | np.integer) or n < 1:
-        raise ValueError(f"n must be a whole number, at least 1, not {n!r}")
+    require_count("n", n)
     require_at_most(int(n), MAX_DIM, "dimensions")
     return int(n)
 
@@ -64,19 +64,22 @@ def as_directions(value: ArrayLike, length: int) -> np.ndarray:
     return directions
 
 
+def scaled_near_one(rows: np.ndarray) -> np.ndarray:
+    """Each row times the power of two that brings its largest entry near 1. That loses no digit."""
+    return np.ldexp(rows, -np.frexp(np.abs(rows).max(axis=-1, keepdims=True))[1], order="C")
+
+
 def as_gradient(value: ArrayLike, length: int) -> np.ndarray:
-    """One direction, scaled exactly so that its largest entry is near 1."""
+    """One direction, `scaled_near_one`."""
     g = as_points(value, "g", length)
     if g.ndim != 1:
         raise ValueError(f"g must be one vector, but has shape {g.shape}")
     require_finite(g, "g")
-    return np.ldexp(g, -np.frexp(np.abs(g).max())[1])
+    return scaled_near_one(g)
 
 
 def as_gradients(value: ArrayLike, length: int) -> np.ndarray:
-    """Directions, each scaled as by `as_gradient`."""
-    g = as_directions(value, length)
-    return np.ldexp(g, -np.frexp(np.abs(g).max(axis=-1, keepdims=True))[1], order="C")
+    return scaled_near_one(as_directions(value, length))
 
 
 def abbreviate(vector: np.ndarray) -> str:
@@ -85,11 +88,16 @@ def abbreviate(vector: np.ndarray) -> str:
     return ", ".join(entries if len(entries) <= 8 else [*entries[:3], "...", entries[-1]])
 
 
-def as_metric(name: str, value: ArrayLike, size: int) -> np.ndarray:
-    """A symmetric positive definite matrix, judged in each coordinate's own unit."""
+def as_square(name: str, value: ArrayLike, size: int) -> np.ndarray:
     matrix = np.atleast_2d(as_reals(value, name))
     if matrix.shape != (size, size):
         raise ValueError(f"{name} must be a {size} by {size} matrix, but has shape {np.shape(value)}")
+    return matrix
+
+
+def as_metric(name: str, value: ArrayLike, size: int) -> np.ndarray:
+    """A symmetric positive definite matrix, judged in each coordinate's own unit."""
+    matrix = as_square(name, value, size)
     require_finite(matrix, name)
     if (np.diag(matrix) > 0).all():
         units = np.sqrt(np.diag(matrix))

@@ -13,7 +13,7 @@ MAX_RECORDED = 2**30  # numbers in one array of draws or past actions: 8 GB
 MAX_ROUNDING_WORK = 1_000_000_000  # inequalities × dimension², which takes about a minute
 MAX_MAGNITUDE = 1e100  # so that squares and products cannot overflow
 
-# Relative to the size of the numbers involved: a few roundings, and a width that cannot be told from none.
+# Relative to the size of the numbers involved: round-off, and a width that cannot be told from none.
 ROUND_OFF = 2.0**-50
 NEGLIGIBLE = 2.0**-45
 

@@ -9,10 +9,13 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextvars import ContextVar, copy_context
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 _SLICE_SECONDS = 0.1
 _GROWTH = 64  # of a slice over the one that was timed
+_BRIEF = 0.1  # seconds of work before `Steps` makes its bar
 _PATIENCE = 1.0  # seconds of work before anything is shown
 
 _choices: ContextVar[tuple[bool | None, ...]] = ContextVar("choices", default=())  # the outermost first
@@ -58,6 +61,21 @@ def progress_bar(total: int | None, unit: str, show: bool | None = None, label: 
         leave=False,
         disable=not show,
     )
+
+
+class Steps(contextlib.ExitStack):
+    """A bar for work of unknown length. Brief work does not even pay for making it."""
+
+    def __init__(self, unit: str, label: str | None = None) -> None:
+        super().__init__()
+        self.unit, self.label, self.started = unit, label, time.monotonic()
+        self.bar: Any = None
+
+    def tick(self, count: int = 1) -> None:
+        if self.bar is not None:
+            self.bar.update(count)
+        elif time.monotonic() - self.started > _BRIEF:
+            self.bar = self.enter_context(progress_bar(None, self.unit, label=self.label))
 
 
 class _Series:
@@ -122,18 +140,18 @@ class Pace:
                 self._size = max(1, int(size / max(share, 1 / _GROWTH)))
 
 
-def wait_for(label: str, kernel: Callable[..., object], *arguments: Any) -> None:
+def wait_for(label: str, call: Callable[..., T], *arguments: Any, **options: Any) -> T:
     """Make a long call that cannot be sliced. Ctrl-C ends the wait, and the call runs out in its thread."""
-    outcome: Future[object] = Future()
+    outcome: Future[T] = Future()
 
-    def call() -> None:
+    def work() -> None:
         try:
-            outcome.set_result(kernel(*arguments))
-        except Exception as error:
+            outcome.set_result(call(*arguments, **options))
+        except BaseException as error:
             outcome.set_exception(error)
 
-    threading.Thread(target=copy_context().run, args=[call], daemon=True).start()
-    with progress_bar(None, "tick", label=label) as bar:
+    threading.Thread(target=copy_context().run, args=[work], daemon=True).start()
+    with Steps("tick", label) as steps:
         while wait([outcome], _SLICE_SECONDS).not_done:
-            bar.update()
-    outcome.result()
+            steps.tick()
+    return outcome.result()

@@ -7,7 +7,7 @@ import numpy as np
 
 from geometry import Body
 from geometry.compiled import inline_kernel
-from geometry.compiled.linalg import copy
+from geometry.compiled.linalg import clear, copy
 from samplers.interface import checked_size, covariance_of, draw, follow, mean_of, solve_covariance
 from samplers.random import uniform
 
@@ -56,8 +56,7 @@ def _mean_of(box: TiltedBox, out: np.ndarray) -> None:
 @covariance_of.register(TiltedBox)
 def _covariance_of(box: TiltedBox, mean: np.ndarray, out: np.ndarray) -> None:
     for i in range(len(mean)):
-        for j in range(len(mean)):
-            out[i, j] = 0.0
+        clear(out[i])
         out[i, i] = box.variance[i]
 
 

@@ -122,8 +122,7 @@ def _covariance_of_weights(simplex: TiltedSimplex) -> None:
     covariance, mean, n = simplex.covariance, simplex.mean, len(simplex.mean)
     real, imaginary = simplex.parts[0], simplex.parts[1]
     for i in range(n):
-        for j in range(n):
-            covariance[i, j] = 0.0
+        clear(covariance[i])
     for node in range(_NODES):
         for i in range(n):
             real[i], imaginary[i] = simplex.poles[node, i].real, simplex.poles[node, i].imag
@@ -153,8 +152,7 @@ def _covariance_of(simplex: TiltedSimplex, mean: np.ndarray, out: np.ndarray) ->
     _covariance_of_weights(simplex)
     row = simplex.point
     for i in range(len(out)):
-        for j in range(len(row)):
-            row[j] = 0.0
+        clear(row)
         for j in range(len(row)):
             add_multiple(simplex.to_chart[i, j], simplex.covariance[j], row)
         for j in range(i + 1):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geometry.compiled import kernel
-from geometry.compiled.linalg import add_multiple, cholesky_solve, copy, dot, solve_lower
+from geometry.compiled.linalg import add_multiple, cholesky_solve, clear, copy, dot, solve_lower
 from samplers.regions.interface import factor
 
 _MAX_NEWTON_STEPS = 1000
@@ -37,8 +37,7 @@ def _newton_direction(barrier: LogBarrier) -> None:
     hessian, k = barrier.hessian, len(barrier.point)
     copy(barrier.theta, barrier.step)
     for i in range(k):
-        for j in range(k):
-            hessian[i, j] = 0.0
+        clear(hessian[i])
     for facet in range(len(barrier.A)):
         row = barrier.A[facet]
         force = barrier.weights[facet] / barrier.slack[facet]

@@ -16,7 +16,7 @@ from samplers.random import stream, uniform
 
 _BLUR = 2.0  # a distance is stretched by up to this many times itself, so that the corners differ
 _PARALLEL = 1e-8  # a facet whose normal adds a smaller squared length would make the edges inexact
-_NOISE = 1e-12  # a rate below this share of the largest along its edge is a rounded zero
+_NOISE = 1e-12  # a rate below this share of the largest along its edge is round-off
 
 
 class Corner(NamedTuple):

@@ -63,7 +63,7 @@ def _align_axes(normals: np.ndarray, root: np.ndarray, axes: np.ndarray) -> None
         pivot, longest = 0, 0.0
         for facet in range(len(normals)):
             length = dot(normals[facet], normals[facet])
-            if length > longest * (1.0 + 1e-6):  # the margin keeps rounding from deciding ties
+            if length > longest * (1.0 + 1e-6):  # the margin keeps round-off from deciding ties
                 pivot, longest = facet, length
         axis = axes[j]
         for i in range(len(axis)):
@@ -106,6 +106,7 @@ def _fit_facets(facets: Facets, theta: np.ndarray, rounding: Rounding) -> None:
 
 @fit.register(Facets)
 def _fit(facets: Facets, theta: np.ndarray, rounding: Rounding) -> None:
+    """A registered kernel is inlined into its callers, and this one is too long for that."""
     _fit_facets(facets, theta, rounding)
 
 
@@ -128,7 +129,7 @@ def _axis_chord(
         forward = minimum(load(slack, order[place]) * reciprocals[place], forward)
     for place in range(np.uint64(facets.ahead[axis]), np.uint64(len(order))):
         backward = minimum(load(slack, order[place]) * reciprocals[place], backward)
-    return -maximum(backward, 0.0), maximum(forward, 0.0)  # rounding can leave a slack just below zero
+    return -maximum(backward, 0.0), maximum(forward, 0.0)  # round-off can leave a slack just below zero
 
 
 @inside.register(Facets)

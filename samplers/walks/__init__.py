@@ -121,7 +121,7 @@ def warm_chains(
     seed: np.random.SeedSequence,
     warmup: int | None = None,
 ) -> tuple[Any, Chains]:
-    chains = Chains.of(region, groups(count), 1.0, seed)
+    chains = Chains.of(region, groups(count), seed)
     move = walk.move.on(chains)
     if region.A.size * len(theta) > _SLOW_ROUNDING:
         wait_for("rounding", move_target, move, chains, theta)
@@ -141,11 +141,11 @@ def warm_chains(
     return move, chains
 
 
-def record(move: Any, chains: Chains, steps: int, out: np.ndarray, start: int, stop: int) -> None:
-    """Fill out[:, start:stop, :k] with draws in the chart."""
-    sweep = Sweep.of(move, chains, steps)
-    with progress_bar(stop - start, "draw") as bar:
-        for first, last in Pace().slices(start * sweep.total, stop * sweep.total):
+def record(move: Any, chains: Chains, steps: int, out: np.ndarray) -> None:
+    """Fill out[chain, draw, :k] with draws in the chart."""
+    sweep, draws = Sweep.of(move, chains, steps), out.shape[1]
+    with progress_bar(draws, "draw") as bar:
+        for first, last in Pace().slices(0, draws * sweep.total):
             _record_between(move, chains, sweep, out, first, last)
             bar.update(last // sweep.total - first // sweep.total)
 

@@ -44,18 +44,18 @@ class Chains(NamedTuple):
     region: Any
     rounding: Rounding
     theta: np.ndarray
-    tilt: np.ndarray  # θ in rounded coordinates
+    tilt: np.ndarray
     points: np.ndarray  # (group, k, WIDTH), in the chart
     slacks: np.ndarray  # (group, m, WIDTH)
     rng: np.ndarray
-    size: np.ndarray  # of a step, for the moves that have one
-    tally: np.ndarray  # proposals accepted and made since the size last changed
-    direction: np.ndarray  # scratch: a step in rounded coordinates,
-    shift: np.ndarray  # the same in the chart,
-    rate: np.ndarray  # and the fall of the slacks along it
+    size: np.ndarray
+    tally: np.ndarray
+    direction: np.ndarray
+    shift: np.ndarray
+    rate: np.ndarray
 
     @classmethod
-    def of(cls, region: Any, groups: int, size: float, seed: np.random.SeedSequence) -> "Chains":
+    def of(cls, region: Any, groups: int, seed: np.random.SeedSequence) -> "Chains":
         m, k = region.A.shape
         return cls(
             region=region,
@@ -65,7 +65,7 @@ class Chains(NamedTuple):
             points=padded(np.zeros((groups, k, WIDTH))),
             slacks=padded(np.zeros((groups, m, WIDTH))),
             rng=lane_streams(seed),
-            size=np.array([size]),
+            size=np.ones(1),
             tally=np.zeros(2),
             direction=padded(np.zeros((k, WIDTH))),
             shift=padded(np.zeros((k, WIDTH))),

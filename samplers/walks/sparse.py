@@ -16,7 +16,7 @@ import numpy as np
 from geometry.compiled import inline_kernel, kernel
 from geometry.compiled.elementary import log
 from geometry.compiled.lanes import Lanes, fma, load, minimum, spread, store, where
-from geometry.compiled.linalg import copy, dot
+from geometry.compiled.linalg import clear, copy, dot
 from samplers.random import uniforms
 from samplers.regions.corners import Corner, choose_corner
 from samplers.regions.vectors import combine_lanes
@@ -105,8 +105,7 @@ def _rebuild(move: Sparse, chains: Chains) -> None:
 
 @kernel
 def _find_slopes(move: Sparse, theta: np.ndarray) -> None:
-    for facet in range(len(move.gains)):
-        move.gains[facet] = 0.0
+    clear(move.gains)
     for j in range(len(theta)):
         move.gains[move.corner.facets[j]] = dot(move.inverse[j], theta)
     for direction in range(move.directions[0]):

@@ -79,7 +79,7 @@ def _lead_on_polytope(
     settle(barrier, _TOLERANCE)
     copy(barrier.point, leader)
     _eigenvector(barrier.hessian, number, axis)
-    curvature = 0.0  # measured along the vector, so that the end of the axis is inside however it was rounded
+    curvature = 0.0  # measured along the vector, so that the end of the axis is inside despite round-off
     for facet in range(len(barrier.A)):
         curvature += (dot(barrier.A[facet], axis) / barrier.slack[facet]) ** 2
     return curvature

@@ -19,7 +19,7 @@ from geometry.support.checks import require_number, require_positive
 from geometry.support.parameters import added_later
 
 _FIXED, _DETERMINANT, _ROUNDS = range(3)
-_TIE = 2.0**-40  # of scaled losses; a later arm must be better by more, so that rounding settles no tie
+_TIE = 2.0**-40  # of scaled losses; a later arm must be better by more, so that round-off settles no tie
 
 
 def noise_scale(problem: Problem, stated: float | None) -> float:

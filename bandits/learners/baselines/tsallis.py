@@ -18,7 +18,7 @@ from geometry.support.parameters import added_later
 
 _RATES = {"importance-weighted": 2.0, "reduced-variance": 4.0}  # η√t
 _SETTLED = 1e-13  # the chances sum to 1 within this, before they are normalised
-_MOST_STEPS = 50  # rounding can keep a sum of many terms from settling
+_MOST_STEPS = 50  # round-off can keep a sum of many terms from settling
 
 
 @learns_from_key

@@ -16,7 +16,7 @@ from geometry.sets.oracles import draw_member
 from geometry.support.checks import require_positive
 from samplers.random import stream, uniform
 
-_LARGEST_COST = 1e6  # a chance under 10⁻¹² would be lost in the rounding of a node's flow
+_LARGEST_COST = 1e6  # a chance under 10⁻¹² would be lost in the round-off of a node's flow
 
 
 @learns_from_key

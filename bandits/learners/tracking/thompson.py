@@ -24,7 +24,7 @@ _MANY_OUTLIERS = 5
 
 @learns_from_key
 class TrackingState(NamedTuple):
-    view: Any
+    meaning: Any  # the view; numba takes a field named `view` for the method of arrays
     filter: Filter
     rng: np.ndarray
     guess: np.ndarray
@@ -34,13 +34,13 @@ class TrackingState(NamedTuple):
 @act.register(TrackingState)
 def _act(state: TrackingState, action: np.ndarray, mean: np.ndarray) -> None:
     advance(state.filter, state.rng, state.guess)
-    play_guess(state.view, state.filter, state.guess, state.key, action)
+    play_guess(state.meaning, state.filter, state.guess, state.key, action)
     copy(action, mean)
 
 
 @update_late.register(TrackingState)
 def _update_late(state: TrackingState, key: np.ndarray, feedback: np.ndarray) -> None:
-    learn(state.view, state.filter, key, feedback)
+    learn(state.meaning, state.filter, key, feedback)
 
 
 class Tracker(KeyedLearner):
@@ -58,7 +58,7 @@ class Tracker(KeyedLearner):
         filter, coefficients = self.state.filter, np.zeros_like(self.state.guess)
         for block, row in enumerate(coefficients):
             mixture_mean(filter.bank, block, filter.models.weights, row)
-        return self.scale * self.state.view.estimate(self.problem.body, coefficients)
+        return self.scale * self.state.meaning.estimate(self.problem.body, coefficients)
 
     @property
     def weights(self) -> dict[str, float]:

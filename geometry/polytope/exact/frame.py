@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from geometry.polytope.exact.simplex import Dictionary, size_of
-from geometry.polytope.waiting import Steps
 from geometry.support.limits import MAX_MAGNITUDE, TooLargeError
+from geometry.support.progress import Steps
 
 Spend = Callable[[float], None]
 

@@ -118,7 +118,7 @@ def rank(whole: np.ndarray) -> int:
     count, width = whole.shape
     if count > 2 * width and count * int(np.abs(whole).max()) ** 2 < 2**53:
         floats = whole.astype(float)
-        whole = (floats.T @ floats).astype(np.int64)  # the same rank, and no rounding at this size
+        whole = (floats.T @ floats).astype(np.int64)  # the same rank, and no round-off at this size
     rows, found = (whole % _PRIME).astype(np.int64), 0
     for j in np.flatnonzero(rows.any(axis=0)):
         if len(hit := np.flatnonzero(rows[:, j])):

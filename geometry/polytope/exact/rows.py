@@ -7,7 +7,7 @@ import numpy as np
 
 from geometry.chart import Chart
 from geometry.polytope.exact.numbers import WHOLE_FLOATS, is_exact, whole_rows
-from geometry.polytope.waiting import Steps
+from geometry.support.progress import Steps
 
 _DIGITS = 6  # longer decimals may have been rounded at about the usual tolerance, which then rightly merges
 

@@ -17,8 +17,8 @@ from geometry.polytope.enumeration import (
     program_cost,
 )
 from geometry.polytope.large_enumeration.cone import FEW_ROWS, Doubt, Work, cone_of, homogeneous
-from geometry.polytope.waiting import Steps
 from geometry.support.limits import TooLargeError
+from geometry.support.progress import Steps
 
 _MAX_WORK = 6e10  # operations on words, about a minute's worth
 _MAX_GUESSED = 1_000  # vertices for the proof from the other side
@@ -29,10 +29,6 @@ def _maximisers(rows: np.ndarray, directions: np.ndarray) -> Work[np.ndarray]:
     return maximise_in_slices(rows, directions)
 
 
-def _distinct(vertices: np.ndarray, tolerance: float) -> np.ndarray:
-    return merge_clusters(vertices, 10 * tolerance * np.linalg.norm(vertices, axis=1).max())
-
-
 def _along(rows: np.ndarray, hints: np.ndarray, tolerance: float) -> np.ndarray:
     """Where rays in these directions leave the set, if that is through enough rows for a vertex."""
     heights = (rows @ hint for hint in hints)
@@ -41,7 +37,7 @@ def _along(rows: np.ndarray, hints: np.ndarray, tolerance: float) -> np.ndarray:
         for hint, height in zip(hints, heights, strict=True)
         if height.max() > 0 and (height >= height.max() * (1 - tolerance)).sum() >= rows.shape[1]
     ]
-    return _distinct(np.array(exits), tolerance) if exits else np.empty((0, rows.shape[1]))
+    return merge_clusters(np.array(exits), tolerance) if exits else np.empty((0, rows.shape[1]))
 
 
 def _guess(rows: np.ndarray, hints: np.ndarray, tolerance: float) -> Work[np.ndarray | None]:
@@ -52,7 +48,7 @@ def _guess(rows: np.ndarray, hints: np.ndarray, tolerance: float) -> Work[np.nda
     while count > 2 * dim and len(found) < min(count, _MAX_GUESSED) and misses < 100:
         known = len(found)
         sample = yield from _maximisers(rows, rng.normal(size=(batch, dim)))
-        found = _distinct(np.vstack([found, sample]), tolerance)
+        found = merge_clusters(np.vstack([found, sample]), tolerance)
         misses = misses + batch if len(found) == known + batch else 0
         enough = len(found) <= known + batch // 50
         found = _maximal(rows, found, tolerance)  # a false hint would only lengthen the lists
@@ -62,7 +58,7 @@ def _guess(rows: np.ndarray, hints: np.ndarray, tolerance: float) -> Work[np.nda
 
 
 def _maximal(rows: np.ndarray, points: np.ndarray, tolerance: float) -> np.ndarray:
-    """The points but for those whose rows another lies on with more besides, as no vertex has."""
+    """Drop each point whose tight rows are a proper subset of another's: it cannot be a vertex."""
     tight = (points @ rows.T >= 1 - 30 * tolerance).astype(np.float32)
     sizes = tight.sum(axis=1)
     return points[~((tight @ tight.T == sizes[:, None]) & (sizes > sizes[:, None])).any(axis=1)]
@@ -74,13 +70,9 @@ def _from_the_other_side(rows: np.ndarray, hints: np.ndarray, tolerance: float) 
 
     if (found := (yield from _guess(rows, hints, tolerance))) is None:
         raise TooLargeError("there seem to be more vertices than rows")
-    dim = rows.shape[1]
-    corners = np.column_stack([rows, np.ones(len(rows))])
-    corners /= np.linalg.norm(corners, axis=1)[:, None]
-    rng = np.random.default_rng(0)
-    found = found[
-        np.lexsort(rows[rng.integers(len(rows), size=5 * dim)] @ found.T < 1 - tolerance)
-    ]  # face by face
+    dim, corners, rng = rows.shape[1], homogeneous(-rows), np.random.default_rng(0)
+    sample = rows[rng.integers(len(rows), size=5 * dim)]
+    found = found[np.lexsort(sample @ found.T < 1 - tolerance)]  # as in `face_by_face`
     view = rng.normal(size=(dim + 1, 3))
     shadows, cone = KDTree(corners @ view), (yield from cone_of(found, tolerance))
     yield from cone.cut_all(homogeneous(np.zeros((1, dim))))  # t ≥ 0
@@ -96,8 +88,8 @@ def _from_the_other_side(rows: np.ndarray, hints: np.ndarray, tolerance: float) 
             if cutting.any():
                 break
         else:
-            return _maximal(rows, _distinct(found, tolerance), tolerance)
-        new = _distinct(vertices[cutting], tolerance)
+            return _maximal(rows, merge_clusters(found, tolerance), tolerance)
+        new = merge_clusters(vertices[cutting], tolerance)
         found = np.vstack([found, new])
         yield from cone.cut_all(homogeneous(new))
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from geometry.bodies.body import Body
 from geometry.bodies.ellipsoid import Ellipsoid
+from geometry.polytope.whitening import squared_lengths
 from geometry.sets.arms import Arms
 from geometry.sets.changing.arms import ChangingArms, PastTheArms
 from geometry.sets.changing.labelled import LabelledArms, in_blocks
@@ -22,7 +23,7 @@ from geometry.support.progress import progress_bar
 
 _SAMPLED_ROUNDS = 1000  # of a function, where no horizon is given
 _FEW = 256  # arms that recur are their own envelope, up to this number
-_THINNEST = 1e-13  # added to the correlations, so that no direction is lost in rounding
+_THINNEST = 1e-13  # added to the correlations, so that no direction is lost in round-off
 _FARTHEST = 1e9  # times the envelope's size: a larger arm would leave a regression no digits
 _SAME_SHAPE = 1.25  # the ratio of axes up to which the first batch's ellipsoid serves for all
 
@@ -196,5 +197,4 @@ def _reach(shape: Ellipsoid, rows: np.ndarray) -> float:
     """By how much the ellipsoid must grow to hold these rows."""
     if rows[:, np.diag(shape.shape) == 0].any():
         return math.inf
-    points = rows @ shape.chart.inverse.T
-    return math.sqrt(np.einsum("ij,ij->i", points, points).max())
+    return math.sqrt(squared_lengths(rows @ shape.chart.inverse.T).max())

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from scipy.spatial import ConvexHull
 
 from geometry import Polytope, john_exploration
-from geometry.polytope import waiting
 from geometry.polytope.large_enumeration import cone, search
 from geometry.polytope.large_enumeration.search import list_large
+from geometry.support import progress
 
 pytestmark = pytest.mark.slow
 
@@ -111,7 +111,7 @@ def test_ctrl_c_does_not_wait_for_a_solver():
         finished.append(release.wait(60))
 
     with pytest.raises(KeyboardInterrupt):
-        waiting.interruptibly(solver)
+        progress.wait_for("work", solver)
     assert not finished
     release.set()
 
@@ -119,7 +119,7 @@ def test_ctrl_c_does_not_wait_for_a_solver():
 def test_long_work_shows_progress(monkeypatch, capsys):
     from tqdm import tqdm
 
-    monkeypatch.setattr(waiting, "_BRIEF", 0.0)
-    monkeypatch.setattr(waiting, "progress_bar", lambda total, unit: tqdm(total=total, unit=unit))
+    monkeypatch.setattr(progress, "_BRIEF", 0.0)
+    monkeypatch.setattr(progress, "progress_bar", lambda total, unit, label: tqdm(total=total, unit=unit))
     grid_flows(3)
     assert "step" in capsys.readouterr().err

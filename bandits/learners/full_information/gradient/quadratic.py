@@ -23,7 +23,7 @@ from bandits.losses.base import Limits
 from geometry import Body, Simplex
 from geometry.compiled.linalg import cholesky, copy, dot, multiply, solve_lower
 from geometry.projection import minimise
-from geometry.support.arrays import as_metric, as_reals, require_finite
+from geometry.support.arrays import as_metric, as_square, require_finite
 from geometry.support.checks import require_number, require_positive
 from geometry.support.limits import MAX_MAGNITUDE
 
@@ -133,9 +133,7 @@ class _GaussianLearner(WeightsLearner):
 
 
 def _semidefinite(value: ArrayLike, size: int) -> np.ndarray:
-    matrix = np.atleast_2d(as_reals(value, "curvature"))
-    if matrix.shape != (size, size):
-        raise ValueError(f"curvature must be a {size} by {size} matrix, but has shape {matrix.shape}")
+    matrix = as_square("curvature", value, size)
     require_finite(matrix, "curvature", MAX_MAGNITUDE)
     noise = 1e-12 * np.abs(matrix).max()
     if np.abs(matrix - matrix.T).max() > noise or np.linalg.eigvalsh(matrix)[0] < -size * noise:
