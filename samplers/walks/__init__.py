@@ -121,7 +121,7 @@ def warm_chains(
     seed: np.random.SeedSequence,
     warmup: int | None = None,
 ) -> tuple[Any, Chains]:
-    chains = Chains.of(region, groups(count), seed)
+    chains = Chains.of(region, groups(count), 1.0, seed)
     move = walk.move.on(chains)
     if region.A.size * len(theta) > _SLOW_ROUNDING:
         wait_for("rounding", move_target, move, chains, theta)

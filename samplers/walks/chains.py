@@ -55,7 +55,7 @@ class Chains(NamedTuple):
     rate: np.ndarray
 
     @classmethod
-    def of(cls, region: Any, groups: int, seed: np.random.SeedSequence) -> "Chains":
+    def of(cls, region: Any, groups: int, size: float, seed: np.random.SeedSequence) -> "Chains":
         m, k = region.A.shape
         return cls(
             region=region,
@@ -65,7 +65,7 @@ class Chains(NamedTuple):
             points=padded(np.zeros((groups, k, WIDTH))),
             slacks=padded(np.zeros((groups, m, WIDTH))),
             rng=lane_streams(seed),
-            size=np.ones(1),
+            size=np.array([size]),
             tally=np.zeros(2),
             direction=padded(np.zeros((k, WIDTH))),
             shift=padded(np.zeros((k, WIDTH))),

@@ -130,12 +130,15 @@ def test_a_users_bounds_are_summed_too_each_against_its_epochs_comparator():
             return 1000 + self.total @ comparator
 
     losses = np.vstack([COINS[:500], 1 - COINS[:500]])
-    halves, restarted = losses.reshape(2, 500, 3).sum(axis=1), Restart(Bounded(), every=500)
-    assert simulate(restarted, BODY, losses).bound == pytest.approx(2000 + halves.sum(axis=0).min())
-    moving = simulate(restarted, BODY, losses, comparator=Segments([500]))
-    assert moving.bound == pytest.approx(2000 + halves.min(axis=1).sum())
-    assert simulate(restarted, BODY, losses, comparator=Segments([499])).bound is None
-    assert simulate(Restart(Leader(), every=500), BODY, losses).bound is None
+    halves = losses.reshape(2, 500, 3).sum(axis=1)
+
+    def bound(learner, **options):
+        return simulate(Restart(learner, every=500), BODY, losses, **options).bound
+
+    assert bound(Bounded()) == pytest.approx(2000 + halves.sum(axis=0).min())
+    assert bound(Bounded(), comparator=Segments([500])) == pytest.approx(2000 + halves.min(axis=1).sum())
+    assert bound(Bounded(), comparator=Segments([499])) is None
+    assert bound(Leader()) is None
 
 
 def test_many_epochs_take_no_more_memory():
