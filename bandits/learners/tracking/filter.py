@@ -124,9 +124,12 @@ def advance(filter: Filter, rng: np.ndarray, guess: np.ndarray) -> None:
                 row[i] = normal(rng)
     elif not retries:
         model = clock[DRAWN] = draw_model(models, uniform(rng), played, filter.motion.slopes)
-        deviation = _PROBE_DEVIATION if models.kinds[model] == HIDDEN else _DEVIATION
-        for block in range(len(guess)):
-            draw(filter.bank, block, model, 0.0 if filter.is_labelled else deviation, rng, guess[block])
+        if filter.is_labelled:
+            for label in range(len(guess)):
+                copy(filter.bank.means[label, model // WIDTH, :, model % WIDTH], guess[label])
+        else:
+            deviation = _PROBE_DEVIATION if models.kinds[model] == HIDDEN else _DEVIATION
+            draw(filter.bank, 0, model, deviation, rng, guess[0])
 
 
 @inline_kernel
