@@ -13,7 +13,6 @@ from geometry import ActionSet
 from geometry.chart import Chart
 from geometry.compiled.linalg import add_multiple, clear, copy, set_diagonal
 from geometry.sets.diagram import Diagram
-from geometry.sets.oracles import index_at
 from geometry.support.limits import require_memory
 from samplers.interface import checked_size, covariance_of, draw, follow, mean_of
 from samplers.random import uniform
@@ -102,7 +101,9 @@ def _draw(tracker: TiltedPaths, rng: np.ndarray, out: np.ndarray) -> None:
     clear(out)
     node = 0
     while node < len(tracker.heights) - 1:
-        edge = starts[node] + index_at(uniform(rng), tracker.chances[starts[node] : starts[node + 1]])
+        edge, left = starts[node], uniform(rng)
+        while edge < starts[node + 1] - 1 and left > tracker.chances[edge]:
+            edge, left = edge + 1, left - tracker.chances[edge]
         if axes[edge] >= 0:
             out[axes[edge]] = 1.0
         node = heads[edge]
