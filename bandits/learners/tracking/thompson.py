@@ -2,12 +2,13 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, NoReturn
 
 import numpy as np
 
 from bandits.core.learner import Algorithm, Learner, Problem
-from bandits.core.loop import act, hold, update, update_late
+from bandits.core.loop import act, update_late
+from bandits.learners.keys import KeyedLearner, learns_from_key
 from bandits.learners.tracking.bank import mixture_mean
 from bandits.learners.tracking.filter import BIN_ROUNDS, ROUNDS, Filter, advance
 from bandits.learners.tracking.models import KINDS, MODELS
@@ -21,8 +22,9 @@ _FAINT = 1e-8  # of the scale: the loop rounds every loss to 2⁻³² of it
 _MANY_OUTLIERS = 5
 
 
+@learns_from_key
 class TrackingState(NamedTuple):
-    meaning: Any  # the view
+    meaning: Any  # the view; numba takes a field named `view` for the method of arrays
     filter: Filter
     rng: np.ndarray
     guess: np.ndarray
@@ -36,23 +38,12 @@ def _act(state: TrackingState, action: np.ndarray, mean: np.ndarray) -> None:
     copy(action, mean)
 
 
-@update.register(TrackingState)
-def _update(state: TrackingState, feedback: np.ndarray) -> float:
-    learn(state.meaning, state.filter, state.key, feedback)
-    return 0.0
-
-
-@hold.register(TrackingState)
-def _hold(state: TrackingState, memo: np.ndarray) -> None:
-    copy(state.key, memo)
-
-
 @update_late.register(TrackingState)
-def _update_late(state: TrackingState, memo: np.ndarray, feedback: np.ndarray) -> None:
-    learn(state.meaning, state.filter, memo, feedback)
+def _update_late(state: TrackingState, key: np.ndarray, feedback: np.ndarray) -> None:
+    learn(state.meaning, state.filter, key, feedback)
 
 
-class Tracker(Learner):
+class Tracker(KeyedLearner):
     """A running `TrackingThompson`."""
 
     _largest = 0.0  # of the losses that the user has handed in
@@ -107,6 +98,16 @@ class Tracker(Learner):
             )
 
 
+class _IdleTracker(Learner):
+    """With only one action no filter is run."""
+
+    def _refuse(self) -> NoReturn:
+        raise ValueError("there is only one action, so there is nothing to track")
+
+    estimate = weights = property(_refuse)
+    weight_history = _refuse
+
+
 @dataclass(frozen=True)
 class TrackingThompson(Algorithm):
     """Follows losses that change, with nothing to tune: no horizon, rate, noise level or scale.
@@ -152,8 +153,8 @@ class TrackingThompson(Algorithm):
     def build(self, problem: Problem) -> Learner:
         view, filter, key_size = start_view(problem, self.models)
         guess = np.zeros_like(filter.motion.average)
-        learner = Tracker(
-            TrackingState(view, filter, stream(problem.seed), guess, np.zeros(key_size)), problem
-        )
-        learner.memo_size = key_size
-        return learner
+        return Tracker(TrackingState(view, filter, stream(problem.seed), guess, np.zeros(key_size)), problem)
+
+    def _begin(self, problem: Problem, horizon: int | None, seed: int) -> Learner:
+        learner = super()._begin(problem, horizon, seed)
+        return learner if problem.body.dim else _IdleTracker(learner.state, learner.problem, bound=0.0)
