@@ -57,6 +57,17 @@ def test_a_new_page_gets_into_the_menu():
     assert "index" not in entries and "bodies" not in entries
 
 
+@pytest.mark.slow
+def test_the_reference_shows_docstrings_as_they_are_written(tmp_path):
+    subprocess.run([sys.executable, "-m", "docs.site.build", tmp_path], cwd=ROOT, check=True)
+    html = "".join(path.read_text() for path in tmp_path.glob("reference/*.html"))
+    text = re.sub(r"<[^>]+>", "", html)
+    assert "center, shape (ndarray)" in text  # two attributes in one entry
+    assert "The convex hull: the body itself" in text  # a colon in a property
+    assert "M. If given" in text and 'class="upperalpha' not in html  # a symbol, and not a list
+    assert "load(array, row)" in text
+
+
 def test_files_from_the_network_are_noticed(tmp_path):
     (tmp_path / "a.html").write_text(
         '<a href="https://x.test/page"></a><img src="own.png"><script src="//x.test/a.js"></script>'

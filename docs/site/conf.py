@@ -17,9 +17,10 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 default_role = "literal"
+highlight_language = "text"
 smartquotes_action = "D"  # dashes only, since "exact" is a value to type
 autodoc_typehints = "none"  # the docstrings have them in words
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # its own style garbles "a, b : type"
 napoleon_use_param = napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
@@ -30,6 +31,7 @@ html_css_files = ["manual.css"]
 html_show_search_summary = False  # it needs a server, and the site is also opened from the disk
 html_show_copyright = html_copy_source = False
 
+_SHORT_CELL, _LONG_CELL = 14, 40  # characters
 _NAMES = {name: name for name in public()}
 # Without its package, a name such as `load` or `update` may be a parameter or a method.
 _NAMES |= {
@@ -37,6 +39,7 @@ _NAMES |= {
     for name in _NAMES
     if ".toolkit." not in name and (short := name.rpartition(".")[2]) not in ("grid", "load", "moments")
 }
+_NAMES |= {name.removeprefix("bandits."): name for name in public() if ".toolkit." in name}
 _NAMES |= {
     f"{owner.rpartition('.')[2]}.{member}": f"{owner}.{member}"
     for owner, members in MEMBERS.items()
@@ -54,11 +57,18 @@ def write_mathml(writer, node):
     raise nodes.SkipNode
 
 
-def keep_signs(app, what, name, value, options, lines):
-    """In our docstrings a vertical bar is an absolute value, and never markup."""
-    lines[:] = [
-        line if line.lstrip().startswith((">>>", "...")) else line.replace("|", r"\|") for line in lines
-    ]
+def keep_plain(app, what, name, value, options, lines):
+    """Our docstrings are plain text: a bar is an absolute value, and "M. If" does not begin a list."""
+    for number, line in enumerate(lines):
+        if not line.lstrip().startswith((">>>", "...")):
+            lines[number] = re.sub(r"^( *[A-Za-z])\. ", r"\1\\. ", line.replace("|", r"\|"))
+    if what == "property" and lines:
+        lines[0] = f": {lines[0]}"  # or all before a colon of its own would be taken for its type
+
+
+def hide_typing(app, what, name, value, options, signature, returns):
+    """numba hands `typing` to the toolkit's `load` and `store`, so users do not."""
+    return signature and signature.replace("(typing, ", "("), returns
 
 
 def link_names(app, tree):
@@ -71,7 +81,18 @@ def link_names(app, tree):
             link += code
 
 
+def mark_cells(app, tree):
+    """A style sheet cannot tell a sentence from a number, and only the first needs a wide column."""
+    for cell in tree.findall(nodes.entry):
+        if len(cell.astext()) > _LONG_CELL:
+            cell["classes"].append("long")
+        elif len(cell.astext()) <= _SHORT_CELL:
+            cell["classes"].append("short")
+
+
 def setup(app):
     app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
-    app.connect("autodoc-process-docstring", keep_signs, priority=100)
+    app.connect("autodoc-process-docstring", keep_plain, priority=100)
+    app.connect("autodoc-process-signature", hide_typing)
     app.connect("doctree-read", link_names)
+    app.connect("doctree-read", mark_cells)

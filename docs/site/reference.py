@@ -8,27 +8,49 @@ from typing import Any
 MODULES = ("bandits", "geometry", "geometry.files", "samplers", "bandits.toolkit")
 
 _LEARNERS = (
-    "T is the horizon, k the dimension of the body, and g̃ an estimate of the loss vector. A scaled loss is"
-    " the loss divided by its largest size. Each of these goes to `simulate`, or has `start` for your own"
-    " loop."
+    "Hand one of these to `simulate`, or call its `start` for a loop of your own. T is the horizon, k the"
+    " dimension of the body, and g̃ an estimate of the loss vector. A scaled loss is the loss divided by its"
+    " largest size."
 )
 # A name goes on the page with the longest prefix of the module that defines it.
 PAGES = {
-    "Runs and studies": ("bandits", "One run, or many. Start with `simulate` and `compare`."),
-    "Your own loop": ("bandits.core.learner bandits.core.delayed", "`start`, then `act` and `update`."),
+    "Runs and studies": ("bandits", "Make one run with `simulate`, or many with `compare`."),
+    "Your own loop": (
+        "bandits.core.learner bandits.core.delayed",
+        "Every built-in learner is an `Algorithm`. Its `start` returns a `Learner`, whose `act` and `update`"
+        " you call in each round.",
+    ),
     "Bandit learners": ("bandits.learners", _LEARNERS),
     "Full-information learners": (
         "bandits.learners.full_information",
         "In round t, each of these plays wₜ and sees the gradient gₜ of the loss there. T is the horizon.",
     ),
-    "Losses": ("bandits.losses", "The loss of the action w in round t. A linear one is <w, gₜ>."),
-    "Noise and delay": ("bandits.feedback", "For `observation=` and `delay=`."),
+    "Losses": (
+        "bandits.losses",
+        "What a learner plays against. With linear losses, the action w loses <w, gₜ> in round t.",
+    ),
+    "Noise and delay": ("bandits.feedback", "Give these to `simulate` as `observation=` and `delay=`."),
     "Plots": ("bandits.plots", "Figures of one run. Those of many runs are methods of `Study`."),
     "Bodies": ("geometry", "Convex sets of actions."),
     "Action sets": ("geometry.sets", "Finite sets of actions."),
-    "Files": ("geometry.files", "Readers. Those of tables are in the module `geometry.files`."),
-    "Samplers": ("samplers", "Draws from the density exp(<θ, w>) on a body. `METHODS` names the methods."),
+    "Files": ("geometry.files", "Read a table, a polytope or a graph from a file."),
+    "Samplers": ("samplers", "Draw from the density proportional to exp(<θ, w>) on a body."),
     "Toolkit": ("", "What a compiled learner, a wrapper or a walk of your own is written with."),
+}
+# The pages of the manual that explain each one.
+GUIDES = {
+    "Runs and studies": "tutorial regret studies plots",
+    "Your own loop": "tutorial feedback",
+    "Bandit learners": "bandits forgetting tracking changing_arms",
+    "Full-information learners": "paper",
+    "Losses": "losses change",
+    "Noise and delay": "feedback",
+    "Plots": "plots",
+    "Bodies": "bodies",
+    "Action sets": "sets changing_arms",
+    "Files": "files sets",
+    "Samplers": "samplers",
+    "Toolkit": "extending",
 }
 # What users call or read. Other members are for the packages themselves, even without an underscore.
 MEMBERS = {
@@ -77,7 +99,8 @@ def pages() -> Iterator[tuple[str, str]]:
     for title, (_, lead) in PAGES.items():
         own = {name: value for name, value in names.items() if page_of(name, value) == title}
         heading, contents = f"Reference: {title}", ", ".join(f":obj:`~{name}`" for name in own)
-        lines = [heading, "=" * len(heading), "", lead, "", contents, ""]
+        guides = "; ".join(f":doc:`/{page}`" for page in GUIDES[title].split())
+        lines = [heading, "=" * len(heading), "", lead, "", f"In the manual: {guides}.", "", contents, ""]
         for name, value in own.items():
             if not inspect.isclass(value):
                 lines += [f".. autofunction:: {name}", ""]
