@@ -21,7 +21,7 @@ highlight_language = "text"
 smartquotes_action = "D"  # dashes only, since "exact" is a value to type
 autodoc_typehints = "none"  # the docstrings have them in words
 napoleon_custom_sections = [("Attributes", "params_style")]  # its own style garbles "a, b : type"
-napoleon_use_param = napoleon_use_rtype = False
+napoleon_google_docstring = napoleon_use_param = napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
@@ -31,7 +31,7 @@ html_css_files = ["manual.css"]
 html_show_search_summary = False  # it needs a server, and the site is also opened from the disk
 html_show_copyright = html_copy_source = False
 
-_SHORT_CELL, _LONG_CELL = 14, 40  # characters
+_SHORT_CELL, _LONG_CELL = 16, 40  # characters
 _NAMES = {name: name for name in public()}
 # Without its package, a name such as `load` or `update` may be a parameter or a method.
 _NAMES |= {
