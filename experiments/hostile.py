@@ -9,6 +9,7 @@ def hostile_sequences(dim: int, horizon: int) -> dict[str, object]:
     """For a body in the unit cube. Arrays are scaled to the learner's range by `compare`."""
     t, first, second = np.arange(horizon)[:, None] / horizon, *np.eye(dim)[:2]
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (horizon, 1))
+    noisy = np.linspace(0.2, 0.8, dim) + np.random.default_rng(1).uniform(-0.2, 0.2, (horizon, dim))
     alternating = (-1.0) ** np.arange(horizon)[:, None]
     return {
         "late switch": bandits.Switching(at=[0.9]),
@@ -27,6 +28,8 @@ def hostile_sequences(dim: int, horizon: int) -> dict[str, object]:
         "whisper, then shout": np.where(t < 0.3, 1e-4 * first, -first),
         # The losses' unit keeps growing, and each tenfold rise comes with the other sign.
         "crescendo": first * 10 ** (6 * (t - 1)) * (-1.0) ** np.floor(6 * t),
+        # The fit has learnt a level for many rounds when the level changes.
+        "zeros, then noise": noisy * (t >= 0.2),
         # Each phase is twice as long as the last, so the leader is always wrong.
         "doubling phases": first * (-1.0) ** np.floor(np.log2(t + 1 / horizon)),
         # The rest aim at lazy refresh. A sign that changes about as often as a block ends:

@@ -1,18 +1,18 @@
 """How one kernel calls another.
 
 numba would optimise each callee, generate its machine code and its Python wrapper, and then do all of that
-again inside every caller up the chain. Here a callee is only translated; the kernel that Python calls is
-optimised once, whole. That makes a cold start several times shorter. States go by address where they can.
-Translations are cached too, so a learner on a new type of body translates only what is new.
+again inside every caller up the chain. Here a callee is only translated to LLVM code, and is optimised as part
+of its caller unless it is large. States go by address where they can. Translations are cached, so a learner on a
+new type of body compiles only what is new.
 """
 
 import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import llvmlite.binding as llvm
 from numba import types
 from numba.core import compiler, errors
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate
 from numba.extending import lower_builtin
@@ -20,7 +20,7 @@ from numba.extending import lower_builtin
 from geometry.compiled.cache import translations_of
 from geometry.compiled.failures import FAILURES, summarised
 from geometry.compiled.pipeline import Pipeline
-from geometry.compiled.pipeline.libraries import LinkOnlyLibrary, is_state
+from geometry.compiled.pipeline.libraries import Callee, LinkOnlyLibrary, is_state
 
 
 class Translation(NamedTuple):
@@ -30,22 +30,13 @@ class Translation(NamedTuple):
     description: Any  # numba's, with the name to call
     addressed: tuple[bool, ...]  # whether each argument goes by address
     counts_references: bool
-    library: Any
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        name, _, bitcode = self.library.serialize_using_bitcode()
-        return _restore, (self[:-1], name, bitcode)
-
-
-def _restore(fields: Any, name: str, bitcode: bytes) -> Translation:
-    library = LinkOnlyLibrary(cpu_target.target_context.codegen(), name)
-    library.add_optimised(llvm.parse_bitcode(bitcode))
-    return Translation._make((*fields, library))
+    callee: Callee
 
 
 Translate = Callable[[tuple[Any, ...], tuple[bool, ...]], Translation]
 
 
+@global_compiler_lock
 def translate(
     function: Callable[..., Any],
     options: dict[str, Any],
@@ -60,8 +51,11 @@ def translate(
     code = _compile(function, options, arguments, addressed)
     code.fndesc.typemap = code.fndesc.calltypes = None  # large, and of no more use
     by_address = code.metadata.get("addressed", (False,) * len(arguments))
-    translation = Translation(code.signature, code.fndesc, by_address, options["_nrt"], code.library)
-    if entries and not code.library.has_dynamic_globals:  # which are addresses in this process
+    is_portable = not code.library.has_dynamic_globals  # which are addresses in this process
+    may_stand_alone = is_portable and not (options["_nrt"] or options["forceinline"])
+    callee = Callee.of(code.fndesc.mangled_name, code.library, may_stand_alone)
+    translation = Translation(code.signature, code.fndesc, by_address, options["_nrt"], callee)
+    if entries and is_portable:
         entries.save(key, translation)
     return translation
 
@@ -71,7 +65,7 @@ def _compile(function: Callable[..., Any], options: dict[str, Any], arguments: A
     cpu_target.options.parse_as_flags(flags, {**options, "nopython": True, "no_cpython_wrapper": True})
     flags.no_compile = True
     typing, target = cpu_target.typing_context, cpu_target.target_context
-    library = LinkOnlyLibrary(target.codegen(), function.__qualname__)
+    library = LinkOnlyLibrary(function.__qualname__)
     pipeline = functools.partial(Pipeline, addressed=addressed)
     try:
         return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library, pipeline)
@@ -98,7 +92,7 @@ def subroutine_type(callee: object, translated: Translate) -> Any:
         values = [
             value.state_address if each else value for value, each in zip(values, code.addressed, strict=True)
         ]
-        context.add_linking_libs([code.library])
+        code.callee.link_into(context.active_code_library)
         signature = signature.replace(args=code.description.argtypes)
         result = context.call_internal(builder, code.description, signature, values)
         if context.enable_nrt and not code.counts_references:  # or the caller would free a returned array

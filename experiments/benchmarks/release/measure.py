@@ -4,6 +4,7 @@ Each argument is a call of `play` or `list_birkhoff`. The answers are printed as
 """
 
 import json
+import runpy
 import sys
 import time
 import warnings
@@ -14,6 +15,8 @@ from threadpoolctl import threadpool_limits
 
 import bandits
 import geometry
+
+hostile = runpy.run_path(str(Path(__file__).parents[2] / "hostile.py"))["hostile_sequences"]
 
 
 def cube(dim: int) -> geometry.Box:

@@ -24,8 +24,8 @@ class Without:
         self.algorithm, self.part, self.fields = bandits.VertexExpWeights(discount=discount), part, fields
         self.started: list[Any] = []
 
-    def start(self, body: geometry.Body, horizon: int, seed: int, *, scale: float = 1.0) -> Any:
-        learner = self.algorithm.start(body, horizon, seed, scale=scale)
+    def start(self, body: geometry.Body, horizon: int, seed: int, *, scale: float, loss_range: Any) -> Any:
+        learner = self.algorithm.start(body, horizon, seed, scale=scale, loss_range=loss_range)
         state, part = learner.state, self.part
         changes = {part: getattr(state, part)._replace(**self.fields)} if part else self.fields
         learner.state = state._replace(**changes)
@@ -45,9 +45,11 @@ class Case(NamedTuple):
 CASES = [
     Case("greatest rate", {"greatest": 40.0}, "hidden flicker"),
     Case("η ≤ ck/Δ", {"boldness": math.inf}, "adversary"),
-    Case("width", {"narrowest": math.inf}, "whisper, then shout", body=SIMPLEX),
+    Case("width", {"narrowest": math.inf}, "silent switch", body=SIMPLEX),
+    Case("width under faint losses", {"reach": 0.0}, "whisper, then shout", body=SIMPLEX),
     Case("fit", {"fit": None}, "stochastic", part=""),
-    Case("the fit forgets", {"kept": 1.0}, "whisper, then shout", part="fit"),
+    Case("the fit forgets", {"kept": 1.0}, "silent switch", part="fit"),
+    Case("a leap ends the block", {"leap": math.inf}, "zeros, then noise"),
     Case("hint", {"forecast": 0.0}, "switching"),
     Case("the hint is smoothed", {"trend_gain": 1.0}, "stochastic"),
     Case("lag shortens blocks", {"tolerated_lag": math.inf}, "adversary"),

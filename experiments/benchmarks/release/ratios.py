@@ -88,6 +88,17 @@ class Benchmark:
         }
         self._regrets("Regret on sets", calls)
 
+    def hostile(self) -> None:
+        """Losses that grow louder, which a learner that ignores a generous scale could be slow to follow."""
+        horizon, seeds = (200, 2) if self.tiny else (30_000, 8)
+        bodies = {"Simplex(4)": (4, 25 * seeds), "Matchings(7, 7)": (49, seeds)}
+        calls = {
+            f"{body}, {name}": play(VERTEX, body, horizon, count, f"hostile({width}, {horizon})[{name!r}]")
+            for body, (width, count) in list(bodies.items())[: 1 if self.tiny else None]
+            for name in ("whisper, then shout", "ambush", "crescendo", "zeros, then noise")
+        }
+        self._regrets("Regret when faint losses turn loud", calls)
+
     def scale(self) -> None:
         horizon, seeds = (200, 2) if self.tiny else (100_000, 20)
         calls = {f"scale {s:,}": play(VERTEX, "cube(10)", horizon, seeds, scale=s) for s in (1, 100, 10**4)}
@@ -121,7 +132,18 @@ class Benchmark:
         print_table(f"The vertices of the Birkhoff polytope of order {order}", ["release", "now"], rows)
 
 
-PARTS = ["rounds", "subsets", "paths", "matchings", "growth", "regret", "scale", "turning", "refusal"]
+PARTS = [
+    "rounds",
+    "subsets",
+    "paths",
+    "matchings",
+    "growth",
+    "regret",
+    "hostile",
+    "scale",
+    "turning",
+    "refusal",
+]
 
 
 def main() -> None:

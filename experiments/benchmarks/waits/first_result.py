@@ -33,7 +33,7 @@ bodies = {
     "then on `Matchings`": lambda: geometry.Matchings(4, 4),
     "then on `Paths`": lambda: geometry.Paths([(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)], 0, 3),
 }
-for name, make in bodies.items():
+for name, make in list(bodies.items())[%s]:
     began = time.perf_counter()
     run(bandits.VertexExpWeights(), make(), 1000)
     figures[name] = time.perf_counter() - began
@@ -92,8 +92,11 @@ def main() -> None:
             caches = [None if tiny else Path(folder, f"{cache}-{i}") for i in range(len(checkouts))]
             return [measure(script, *pair, tiny) for pair in zip(checkouts, caches, strict=True)]
 
-        report("Seconds from an empty cache (target 0.5)", on_each(FIRST_RUNS, "runs"))
+        report("Seconds from an empty cache (target 0.5)", on_each(FIRST_RUNS % ":", "runs"))
         if not tiny:
+            apart = [on_each(FIRST_RUNS % f"{i}:{i + 1}", "apart") for i in range(4)]
+            gathered = [{k: v for part in own for k, v in part.items()} for own in zip(*apart, strict=True)]
+            report("The same, each in a new process (target 0.5)", gathered)
             report("Seconds from another empty cache, imports included (target 0.5)", on_each(DEMO, "demo"))
             report("Seconds from the cache that this filled", on_each(DEMO, "demo"))
             for i in range(len(checkouts)):  # the rounds need the kernels of both

@@ -7,6 +7,7 @@ Nothing writes to that memory, since a tuple cannot change.
 """
 
 import functools
+import uuid
 from typing import Any
 
 from numba import types
@@ -72,8 +73,9 @@ class AddressLowering(Lower):
         self._argument_types = description.argtypes
         pairs = zip(description.argtypes, self._addressed, strict=True)
         description.argtypes = tuple(_Address(kind) if addressed else kind for kind, addressed in pairs)
-        # The versions that take a state by value and by address must not share a name.
-        description.mangled_name += "".join("va"[addressed] for addressed in self._addressed)
+        # No two versions may share a name, though they differ only in what goes by address, or come from
+        # the caches of different processes.
+        description.mangled_name += uuid.uuid4().hex
         self._sources: dict[str, Any] = {}  # of each variable: its value, or None if it has several
         for block in self.blocks.values():
             for assignment in block.find_insts(ir.Assign):

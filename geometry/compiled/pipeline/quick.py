@@ -95,9 +95,7 @@ class QuickPipeline(compiler.CompilerBase):
 
     def __init__(self, *setup: Any, addressed: tuple[bool, ...] | None) -> None:
         typing, target, library, arguments, result, flags, variables = setup
-        if library is None:
-            library = Library(target.codegen(), "kernel")
-            library.enable_object_caching()
+        library = library or Library("kernel")
         typing = typing if flags.nrt else _remembering(typing)
         super().__init__(typing, target, library, arguments, result, _Flags(flags), variables)
         offered = map(is_state, arguments) if addressed is None else addressed

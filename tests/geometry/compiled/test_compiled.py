@@ -141,6 +141,22 @@ def test_what_a_kernel_calls_is_translated_once_for_all_processes(project):
     assert [project(*step) for step in steps] == ["1 2", "1 0", "7 2", "1 0", "2 2"]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("decorator", ["kernel", "numba.njit(cache=True)"])
+def test_a_cached_caller_brings_the_large_kernels_that_it_calls(project, tmp_path, decorator):
+    (tmp_path / "geometry" / "chain.py").write_text(
+        "import numba\nfrom geometry.outer import *\n"
+        "@kernel\ndef middle(state):\n    return 10 * outer(state)\n"
+        f"@{decorator}\ndef top(state):\n    return 1 + middle(state)\n"
+    )
+    script = (
+        "from geometry.chain import *\nfrom geometry.compiled.pipeline import libraries\n"
+        "libraries._LARGE = 0\n"
+        "print(top(State(0)), len(getattr(top, 'dispatcher', top).stats.cache_hits))"
+    )
+    assert [project(4, script), project(4, script)] == ["41 0", "41 1"]
+
+
 def test_running_without_the_compiler_is_refused_in_one_line():
     root = Path(geometry.__file__).parents[1]
     done = python("import bandits", root, NUMBA_DISABLE_JIT="1")

@@ -161,11 +161,22 @@ def test_numba_still_has_what_is_overridden(base, names):
 def test_a_callee_gets_no_machine_code_and_takes_one_pointer_for_a_state():
     callee = kernel(lambda state: state.first.weight)
     code = callee.translated((numba.typeof(whole(0)),), (True,))
-    assert isinstance(code.library, libraries.LinkOnlyLibrary)
+    library = code.callee.library
+    assert isinstance(library, libraries.LinkOnlyLibrary) and not code.callee.machine_code
     with global_compiler_lock:
-        assert not code.library.get_pointer_to_function(code.description.mangled_name)
-    function = code.library.get_function(code.description.mangled_name)
+        assert not library.get_pointer_to_function(code.description.mangled_name)
+    function = library.get_function(code.description.mangled_name)
     assert len(list(function.arguments)) == 3  # beside those for the result and for an exception
+
+
+@pytest.mark.slow
+def test_a_large_callee_is_called_by_name_and_still_raises(monkeypatch):
+    monkeypatch.setattr(libraries, "_LARGE", 0)
+    inner = program(kernel, kernel, inline_kernel)
+    assert_agrees_with_python(run := kernel(lambda state: inner(state)))
+    (code,) = run.dispatcher.overloads.values()
+    (name,) = code.library.needs
+    assert code.library.get_function(name).is_declaration
 
 
 def test_a_loop_that_fills_an_array_is_copied_less_often_than_by_numba():
