@@ -1,9 +1,9 @@
 """How one kernel calls another.
 
 numba would optimise each callee, generate its machine code and its Python wrapper, and then do all of that
-again inside every caller up the chain. Here a callee is only translated to LLVM code, and is optimised as part
-of its caller unless it is large. States go by address where they can. Translations are cached, so a learner on a
-new type of body compiles only what is new.
+again inside every caller up the chain. Here a callee is only translated to LLVM code, and is optimised as
+part of its caller unless it is large. States go by address where they can. Translations are cached, so a
+learner on a new type of body compiles only what is new.
 """
 
 import functools
