@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from geometry.files.errors import listing, place, quote
-from geometry.files.graphs.names import PLAIN, WORDS, find_ends, named_ends
+from geometry.files.graphs.names import PLAIN, WORDS, find_ends, named_ends, puts_ends_elsewhere
 from geometry.files.tables.cells import find_decimal, is_number, is_word, to_number, to_numbers, why_no_number
 from geometry.files.tables.rows import SPACES, Rows, split, trimmed
 from geometry.sets.directions import is_about_ways
@@ -20,6 +20,8 @@ _WITH_ATTRIBUTES = re.compile(r"""([^{]+)\{((?:['"].*)?)\}\s*""")
 _ATTRIBUTE = re.compile(r"""['"]([^'"]+)['"]: ?(?:np\.\w+\()?('[^']*'|"[^"]*"|[^,)]*)""")
 _ENCLOSED_NAMES = re.compile(r'^"?(\([^()"]*\))"? "?(\([^()"]*\))"?')  # the nodes of a grid
 _SHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0 ]+!)")
+_MISSING = {"", "na", "n/a", "<na>", "nan", "null", "none"}
+_SAYS_UNDIRECTED = re.compile(r"(?i)\bundirected\b|^\s*sym\s")  # the second is KONECT's
 
 Cells = list[list[str]]
 
@@ -72,11 +74,15 @@ def _find_header(table: Cells, header: bool | None, separator: str) -> tuple[lis
     is_numbered = first == numbered and separator != SPACES and bool(rest)
     nodes = {node for row in rest for node in row[:2]}
     may_count = len(rest) > 2 and first[-1] == str(len(rest)) and set(first[:-1]) == {str(len(nodes))}
-    role = "be pandas' header" if is_numbered else "count the nodes and edges"
+    # Among lettered nodes, O and D may be two more. So may s and t, which are then seldom named just once.
+    letters, is_alone = "".join(first[:2]).lower(), first[0] not in nodes and bool(nodes & {"a", "A"})
+    may_name = letters in ("od", "do", "sd", "ft") or (letters in ("st", "uv", "ij") and is_alone)
+    may_name = may_name and not any(map(is_number, first))
+    role = "be pandas' header" if is_numbered else "be a header" if may_name else "count the nodes and edges"
     doubt = f"the first row ({listing(first)}) may {role}: pass header=True if so, or header=False"
     if is_numbered and not all(cell.isdecimal() for cell in rest[0]):  # pandas' floats always have a point
         raise ValueError(doubt)
-    if is_numbered or may_count:
+    if is_numbered or may_count or may_name:
         warnings.warn(f"{doubt} (it was read as an edge)", stacklevel=4)
     return [], start
 
@@ -86,7 +92,27 @@ def _commented_names(rows: Rows, width: int) -> list[str]:
     names = trimmed(split(rows.comment, rows.separator))
     is_header = named_ends(names, WORDS) or any(min(ends) < 2 for ends in named_ends(names))
     is_header = is_header or (rows.separator != SPACES and ", " not in rows.comment)
+    if names[1:2] == ["to"] and names[0] != "from" and named_ends(names[:3:2], WORDS) == [(0, 1)]:
+        return []  # a phrase, such as "source to target"
     return names if len(names) == width and is_header and all(map(is_word, names[:2])) else []
+
+
+def _refuse_unread_header(rows: Rows, table: Cells, seeks_ends: bool, seeks_ways: bool) -> None:
+    """A comment that was not taken for the header may be one even so, and give another graph."""
+    for comment in rows.comments:
+        names = re.findall(r"[^\s,;|]+", re.sub(r"^[\w ]+:|\(.*?\)|\[.*?\]", "", comment))  # no lead or units
+        is_prose = bool({"is", "are", "and"} & set(names)) or any(map(is_number, names))
+        if is_prose or not 1 < len(names) == len(table[0]):
+            continue
+        has_ways = any(
+            is_about_ways(name) and all(to_number(cell, ".") in (-1, 0, 1) or is_word(cell) for cell in cells)
+            for name, *cells in list(zip(names, *table, strict=False))[2:]
+        )
+        if (seeks_ways and has_ways) or (seeks_ends and puts_ends_elsewhere(names)):
+            raise ValueError(
+                f"a comment ({listing(names)}) may name the columns: if so, make it a plain first row, with "
+                "the same separator as the others; if not, pass header=False"
+            )
 
 
 def _refuse_matrix(first: list[str], rest: Cells) -> None:
@@ -175,6 +201,8 @@ def parse_edge_list(
         _refuse_matrix(names or table[0], table[not names :])
         if not names:
             _refuse_cut_names(table, lines, rows.separator)
+    if not names and header is None:
+        _refuse_unread_header(rows, table, seeks_ends=columns is None, seeks_ways=directed is None)
     width = max(map(len, [*table, names]))
     for line, cells in zip(lines, table, strict=True):
         if cells == names and header is None:
@@ -185,8 +213,10 @@ def parse_edge_list(
             raise ValueError(f"line {line} has {len(cells)} cells, but the header has {len(names)}")
         cells += [""] * (width - len(cells))
     ends = find_ends(names, table, directed is not False) if columns is None else _chosen_ends(names, columns)
+    nodes = {cells[i].lower() for cells in table for i in ends if i < width}
+    gaps = _MISSING if all(map(is_number, nodes - _MISSING)) else {""}  # among words, NA may be a name
     for line, cells in zip(lines, table, strict=True):
-        if any(i >= width or not cells[i] or _SHEET_ERROR.fullmatch(cells[i]) for i in ends):
+        if any(i >= width or cells[i].lower() in gaps or _SHEET_ERROR.fullmatch(cells[i]) for i in ends):
             raise ValueError(f"line {line}: an edge needs a tail and a head, not {quote(' '.join(cells))}")
     others = {i: list(cells) for i, cells in enumerate(zip(*table, strict=True)) if i not in ends}
     titles = names or [f"column_{i + 1}" for i in range(width)]
@@ -197,10 +227,19 @@ def parse_edge_list(
     # Programs know the numbers under a loose comment by the names that those of a bare table have.
     is_bare = is_commented and not named_ends(names, [*PLAIN, ("start", "end")], whole=True)
     named = {f"column_{i + 1}" if is_bare else titles[i]: values for i, values in numbers.items()}
-    if len(named) == 1 and (is_bare or list(named) == ["2"]):
+    has_flags = any(is_about_ways(titles[i]) and values.min() <= 0 for i, values in numbers.items())
+    if len(named) == 1 and not has_flags and (is_bare or list(named) == ["2"]):
         named = ({} if is_bare else named) | dict.fromkeys(("length", "weight"), *named.values())
     graph = Graph(as_edges([cells[i] for cells in table for i in ends]), named)
-    return graph.with_directions({titles[i]: cells for i, cells in others.items()}, directed)
+    graph = graph.with_directions({titles[i]: cells for i, cells in others.items()}, directed)
+    is_one_way = directed is None and graph.directed and not any(map(is_about_ways, titles))
+    if is_one_way and any(map(_SAYS_UNDIRECTED.search, rows.comments)):
+        warnings.warn(
+            "a comment calls the graph undirected, but its edges were read as one-way: pass directed=False, "
+            "or directed=True if each direction has its own row",
+            stacklevel=3,
+        )
+    return graph
 
 
 def _with_whole_names(rows: Rows) -> Rows:
@@ -230,7 +269,8 @@ def _without_comments(rows: Rows) -> Rows:
     is_comment = [text.startswith(marks) and not _SHEET_ERROR.match(text) for text in rows.texts]
     if not (kept := [row for row in range(len(rows.texts)) if rows.cells(row) and not is_comment[row]]):
         raise ValueError("the file has no edges")
-    return replace(rows, texts=[rows.texts[row] for row in kept], lines=rows.lines[kept])
+    comments = (*rows.comments, *(text[1:] for text in rows.texts[: kept[0]]))
+    return replace(rows, texts=[rows.texts[row] for row in kept], lines=rows.lines[kept], comments=comments)
 
 
 def _from_networkx(rows: Rows, directed: bool | None) -> Graph:

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 from geometry.files.errors import listing
 from geometry.files.tables.cells import is_number, is_whole
@@ -109,6 +109,15 @@ def find_ends(names: list[str], table: list[list[str]], order_matters: bool) -> 
             stacklevel=4,
         )
     return ends
+
+
+def puts_ends_elsewhere(names: list[str]) -> bool:
+    """Whether the names say that the first two columns are not the tail and then the head."""
+    words = list(map(_words, names))
+    if (0, 1) in named_ends(names) or _follows(*words[:2]):
+        return False
+    has_pair = named_ends(names) or any(named_ends(list(pair)) for pair in pairwise(names))
+    return bool(has_pair or (words[0].endswith("id") and _ROW_NAME.fullmatch(words[0])))
 
 
 def _has(name: str, word: str) -> bool:

@@ -36,6 +36,7 @@ class Rows:
     separator: str
     comment: str  # the last comment above the rows, where numpy.savetxt puts the header
     decimal: str | None = None  # the decimal mark, where the format fixes it
+    comments: tuple[str, ...] = ()  # all those above the rows
 
     def cells(self, row: int) -> list[str]:
         return trimmed(split(self.texts[row], self.separator))
@@ -95,7 +96,8 @@ def find_rows(text: str, decimal: str | None, separator: str | None = None) -> R
     texts = [lines[number] for number in kept]
     comments = [line[2:] for line in lines[: kept[0]] if line.startswith("# ")]
     separator = separator or (declared[1] if declared else _find_separator(texts[:SAMPLE], decimal))
-    return Rows(texts, np.array(kept, dtype=np.int64) + 1, separator, comments[-1] if comments else "")
+    numbers = np.array(kept, dtype=np.int64) + 1
+    return Rows(texts, numbers, separator, comments[-1] if comments else "", comments=tuple(comments))
 
 
 def split(line: str, separator: str) -> list[str]:

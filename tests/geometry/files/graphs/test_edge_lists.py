@@ -318,3 +318,67 @@ def test_a_spreadsheets_errors_are_no_comments_or_nodes(read):
     for row in ("#N/A,#N/A,#N/A", "2,#REF!,1"):
         with pytest.raises(ValueError, match="line 3: an edge needs a tail and a head"):
             read(f"from,to,length\n1,2,1\n{row}\n")
+
+
+@pytest.mark.parametrize(
+    "comment",
+    ["# foo bar oneway km", "% from to oneway km", "#from to oneway km", "# from to oneway length (km)",
+     "# Columns: from, to, oneway, km", "# from to oneway km\n# made in 2024"],
+)  # fmt: skip
+@pytest.mark.parametrize(("yes", "no"), [(1, 0), ("yes", "no")])
+def test_directions_named_only_in_a_comment_are_not_ignored(read, comment, yes, no):
+    rows = f"1 2 {yes} 1\n3 2 {no} 1\n1 3 {yes} 9\n"
+    with pytest.raises(ValueError, match="'oneway'.*plain first row.*header=False"):
+        read(f"{comment}\n{rows}")
+    assert read(f"from to oneway km\n{rows}").two_way == {1}
+    assert not read(f"{comment}\n{rows}", header=False).two_way
+    assert not read(f"{comment}\n{rows}", directed=False).directed
+
+
+@pytest.mark.parametrize(
+    "comment", ["# cost cap s t", "# id w u v", "% km toll from to", "#to from km toll", "# id foo bar km"]
+)
+def test_ends_named_only_in_a_comment_are_not_ignored(read, comment):
+    with pytest.raises(ValueError, match="may name the columns"):
+        read(text := f"{comment}\n1 5 1 2\n5 6 2 4\n1 2 1 4\n")
+    assert read(text, columns=[2, 3]).edges == EDGES
+
+
+@pytest.mark.parametrize(
+    "comment",
+    ["# roads are directed", "# a directed graph", "# edge list file", "# weight in km", "% 12 11 11",
+     "% from to km", "# Format: u v w", "# source to target", "# start to end", "# foo bar one_way_fare"],
+)  # fmt: skip
+def test_other_comments_change_nothing(read, comment):
+    graph = read(f"{comment}\n1 2 1\n2 4 1\n1 4 9\n")
+    assert (graph.edges, graph.columns["length"].tolist()) == (EDGES, MINUTES)
+
+
+def test_a_flag_is_not_taken_for_the_length(read):
+    assert read("# u v oneway\n1 2 1\n3 2 0\n").column_named("length") is None
+
+
+@pytest.mark.parametrize("comment", ["# Undirected graph: roads\n# FromNodeId ToNodeId", "% sym unweighted"])
+def test_a_comment_that_says_undirected_draws_a_warning(read, comment):
+    with pytest.warns(UserWarning, match="undirected.*directed=False"):
+        read(text := f"{comment}\n1 2\n2 4\n")
+    assert not read(text, directed=False).directed and read(text, directed=True).directed
+
+
+@pytest.mark.parametrize("text", ["O,D\nA,B\nB,D\n", "s,t\na,b\nb,t\n", "i j\na b\nb j\n"])
+def test_letters_that_may_be_a_header_above_lettered_nodes_draw_a_warning(read, text):
+    with pytest.warns(UserWarning, match="may be a header: pass header=True"):
+        read(text)
+    assert (len(read(text, header=True)), len(read(text, header=False))) == (2, 3)
+
+
+@pytest.mark.parametrize("text", ["A,B\nB,C\n", "s,t\ns,a\na,t\n", "u,v\nv,w\n", "O,D,4\nA,D,1\n"])
+def test_lettered_edges_stay_edges(read, text):
+    assert len(read(text)) == text.count("\n")
+
+
+@pytest.mark.parametrize("gap", ["NA", "nan", "NULL"])
+def test_missing_ends_are_not_joined_into_a_node(read, gap):
+    with pytest.raises(ValueError, match="line 3: an edge needs a tail and a head"):
+        read(f"from,to\n1,2\n2,{gap}\n{gap},4\n")
+    assert read(f"from,to\nZA,{gap}\n").edges == [("ZA", gap)]
