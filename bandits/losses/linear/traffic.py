@@ -1,6 +1,7 @@
 """Travel times on a road network."""
 
 import os
+import re
 import warnings
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,13 +11,15 @@ import numpy as np
 from bandits.losses.base import Limits, LooseRange, Losses, LossStream, required_horizon
 from bandits.losses.linear.stream import LinearStream, limits_of
 from geometry import Body, Paths, read_graph
-from geometry.files.errors import naming
+from geometry.files.errors import listing, naming
 from geometry.sets.binary import MAX_COORDINATES
+from geometry.sets.directions import is_about_ways
 from geometry.support.checks import require_count, require_number
 from geometry.support.limits import MAX_MAGNITUDE
 
 _USUAL = {"b": 0.15, "power": 4.0}
 _UNNOTICED = 1e-3  # a share of a link's time
+_A_TIME = re.compile("(?i)time(?!stamp)|duration|minutes|seconds|hours")
 
 
 @dataclass(frozen=True)
@@ -28,9 +31,9 @@ class Traffic(Losses):
         free_flow_time·(1 + b·(flow/capacity)^power)
 
     In a graph without those columns, b is 0.15, the power 4, and the free-flow time the first that there is
-    of the paths' `length`, the column "length" or "weight", and 1. On a link that no route uses, a number
-    that is missing or infinite counts as 0. In a network of over 5,000 links, such links keep their usual
-    time.
+    of the paths' `length`, the column "length" or "weight", and 1. A warning names any column that may have
+    been meant instead. On a link that no route uses, a number that is missing or infinite counts as 0. In a
+    network of over 5,000 links, such links keep their usual time.
 
     Parameters
     ----------
@@ -105,10 +108,21 @@ def _column(routes: Paths, name: str, values: np.ndarray | None = None) -> np.nd
 
 def _free_flow_times(routes: Paths) -> np.ndarray:
     graph = routes.graph
-    names = ["free_flow_time"] if routes.length is not None else ["free_flow_time", "length", "weight"]
-    if name := next(filter(graph.column_named, names), None):
-        return _column(routes, name)
-    return np.ones(len(graph)) if routes.length is None else _column(routes, "length", routes.length)
+    if graph.column_named("free_flow_time"):
+        return _column(routes, "free_flow_time")
+    if routes.length is not None:
+        return _column(routes, "length", routes.length)
+    name = graph.column_named("length") or graph.column_named("weight")
+    known = set(map(graph.column_named, ("capacity", *_USUAL)))
+    unused = [each for each in graph.columns if each not in known and not is_about_ways(each)]
+    if rivals := list(filter(_A_TIME.search, graph.columns)) if name else unused:
+        taken = f"its {name!r}" if name else "1"
+        warnings.warn(
+            f"each link's free-flow time was taken to be {taken}, although the graph has {listing(rivals)}: "
+            "give Paths length=, the column with the times",
+            stacklevel=2,
+        )
+    return _column(routes, name) if name else np.ones(len(graph))
 
 
 def _mean_power(variation: float, power: Any) -> Any:

@@ -83,3 +83,13 @@ def test_a_large_network_is_played_over_its_own_links(losses):
     assert run.regret[-1] == pytest.approx(
         (run.actions * rows).sum() - (routes.members() @ rows.sum(0)).min()
     )
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(("other", "taken"), [("capacity", "1"), ("length", "its 'length'")])
+def test_times_that_are_passed_over_draw_a_warning(tmp_path, other, taken):
+    (tmp_path / "roads.csv").write_text(f"from,to,minutes,{other}\n0,1,5,2\n0,1,7,3\n")
+    graph, empty = read_graph(tmp_path / "roads.csv"), bandits.Traffic(load=0)
+    with pytest.warns(UserWarning, match=f"to be {taken}, although the graph has 'minutes'.*length="):
+        times(empty, Paths(graph, 0, 1))
+    assert times(empty, Paths(graph, 0, 1, length="minutes")).tolist() == [[5, 7]]
