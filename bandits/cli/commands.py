@@ -15,6 +15,7 @@ from bandits.studies.storage.folder import discard
 from bandits.studies.storage.format import MANIFEST, read_manifest
 from bandits.study import Study, drop, load, merge
 from geometry.support.progress import showing_progress
+from geometry.support.wording import counted
 
 if TYPE_CHECKING:
     from bandits.plots.report import ReportOptions
@@ -61,9 +62,8 @@ def run(options: Namespace) -> int:
         if options.check:
             plan.board.show()
             settings, seeds = len(plan.manifest.settings), len(plan.manifest.seeds)
-            print(
-                f"The study is valid: {settings:,} settings with {seeds:,} seeds, {settings * seeds:,} runs."
-            )
+            size = f"{counted(settings, 'setting')} with {counted(seeds, 'seed')}"
+            print(f"The study is valid: {size}, {counted(settings * seeds, 'run')}.")
             return 0
         return _run_and_report(plan, Path(options.out or _default_folder(options, plan)), options)
 

@@ -7,6 +7,7 @@ import numpy as np
 from bandits.core.problem import Problem
 from bandits.losses.comparators import Hindsight
 from geometry.sets.changing.rounds import ArmRounds
+from geometry.support.wording import counted
 
 
 class Running:
@@ -16,6 +17,11 @@ class Running:
     scale: float
     rounds: int
     plays_in_order: bool = True  # whether `play` does, as losses that depend on past actions need
+
+    def __repr__(self) -> str:
+        problem = self.problem
+        place = f" on {problem.arms or problem.actions or problem.body!r}" if problem else ""
+        return f"<Learner{place}, after {counted(self.rounds, 'round')}>"
 
     def learners(self) -> list[Any]:
         """Those with a state of their own that it now consists of."""

@@ -4,6 +4,7 @@ import io
 import itertools
 import math
 import os
+import re
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -12,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from bandits.plots.layout import entries_of, fit_panels, is_default, legend_of, overprinted
-from bandits.studies.results.tex import convert, escape, escape_signs, mathematics
+from bandits.studies.labels import one_line
+from bandits.studies.results.tex import convert, escape, escape_signs, mathematics, with_dollars
 from geometry.support.checks import require_positive
 from geometry.support.progress import in_notebook
 
@@ -71,7 +73,27 @@ def literal(text: str, width: int = 60) -> str:
     if rcParams["text.usetex"]:
         return "\n".join(map(escape, lines))
     dollar = r"\$" if rcParams["text.parse_math"] else "$"
-    return "\n".join(convert(line, lambda part: part.replace("$", dollar), escape_signs) for line in lines)
+
+    def plain(part: str) -> str:
+        return with_dollars(part).replace("$", dollar)
+
+    return "\n".join(convert(line, plain, lambda formula: _drawable(formula, text)) for line in lines)
+
+
+def _drawable(formula: str, label: str) -> str:
+    """The formula in matplotlib's subset of LaTeX. Its own error would come later, and name no label."""
+    from matplotlib.mathtext import MathTextParser
+
+    spelt = re.sub(r"\\[lg]e(?![a-zA-Z])", r"\g<0>q", escape_signs(formula))
+    try:
+        MathTextParser("path").parse(spelt)
+    except ValueError as error:
+        raise ValueError(
+            f"with math=True (--math), matplotlib cannot draw {formula} in the label '{one_line(label)}'. It "
+            r"knows only part of LaTeX: put arguments in braces, as in \sqrt{T} and \frac{1}{2}, and write "
+            r"\frac for \tfrac and \mathbf for \bm"
+        ) from error
+    return spelt
 
 
 def set_labels(ax: Any, xlabel: str, ylabel: str, title: str) -> None:

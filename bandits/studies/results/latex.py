@@ -22,7 +22,7 @@ from bandits.studies.records import INNER, ROLES, Setting
 from bandits.studies.results.lineup import Lineup
 from bandits.studies.results.spread import Spread
 from bandits.studies.results.statistics import Estimate, estimate, tied_with_best
-from bandits.studies.results.tex import escape, stand_ins
+from bandits.studies.results.tex import escape, packages, stand_ins
 from bandits.studies.storage.changes import flatten
 
 Finals = dict[int, float]  # by seed
@@ -60,7 +60,6 @@ def latex_table(
     if spread.form != "mean":
         form = "by seed" if spread.form == "seeds" else f"median [{spread.extent}]"
         measures = [f"{measure}, {form}" for measure in measures]
-    is_usual = set(measures) == {f"{lead}regret"}  # then only the comment above the table names it
 
     blocks = math.ceil(len(problems) / _MOST_ACROSS)
     across = math.ceil(len(problems) / blocks)
@@ -70,9 +69,9 @@ def latex_table(
         rows = [[name, *(each.columns.get(name, "") for each in bare[part])] for name in heads]
         lines.append(r"\midrule" if start else r"\toprule")
         lines += [_row(map(escape, row), across) for row in rows]
-        if len(set(measures[part])) == 1 and rows and not is_usual:
+        if len(set(measures[part])) == 1 and rows:
             lines.append(rf"learner & \multicolumn{{{across}}}{{c}}{{{escape(measures[start])}}} \\")
-        elif not (rows and is_usual):
+        else:
             lines.append(_row(map(escape, ["learner", *measures[part]]), across))
         lines.append(r"\midrule")
         for name in dict.fromkeys(name for column in columns[part] for name in column):
@@ -83,7 +82,7 @@ def latex_table(
         warn(f"pdfLaTeX prints stand-ins for {' '.join(missing)}: use LuaLaTeX with a font that has them")
     shared = label(bare[0], [name for name in column_names(bare) if name not in varying_columns(bare)][1:])
     measure = " and ".join(lead + kind_label(kind) for kind in kinds_of(bare))
-    comments = [rf"Needs \usepackage{{booktabs}}. Final {measure}. {escape(shared)}"]
+    comments = [rf"Needs \usepackage{{{packages(lines)}}}. Final {measure}. {escape(shared)}"]
     comments += [*_explanation(seeds, spread), *notes]
     if any(0 < len(by_seed) < seeds for by_seed in finals.values()):
         comments.append(

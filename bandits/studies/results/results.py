@@ -20,13 +20,14 @@ from bandits.studies.labels import (
     telling_columns,
     unknown,
 )
-from bandits.studies.notices import NoticeBoard
+from bandits.studies.notices import NoticeBoard, warn
 from bandits.studies.records import Failure, Manifest, Outcomes, Setting, outcomes_in
 from bandits.studies.results.lineup import Lineup
 from bandits.studies.results.remarks import warn_of_ends
 from bandits.studies.results.statistics import Slope, fit_slope
 from bandits.studies.results.tables import final_regrets, mean_bound
 from geometry.support.checks import require_count
+from geometry.support.wording import counted
 
 FilePath = str | os.PathLike
 
@@ -51,7 +52,8 @@ class Results:
 
     def __repr__(self) -> str:
         finished = sum(map(len, self.runs.values()))
-        return f"<Study: {len(self.settings)} settings, {len(self.seeds)} seeds, {finished} finished runs>"
+        sizes = (len(self.settings), "setting"), (len(self.seeds), "seed"), (finished, "finished run")
+        return f"<Study: {', '.join(counted(*size) for size in sizes)}>"
 
     @property
     def rounds(self) -> np.ndarray:
@@ -178,6 +180,11 @@ class Results:
                 raise ValueError(f"{names[0]} has no finished run on the seeds {choosing}: choose on others")
             # Seeds differ in their losses, so means over different ones would not compare.
             common = set.intersection(*map(set, tried.values()))
+            if not common:
+                warn(
+                    f"the candidates for {self.settings[names[0]].learner} have no finished seed in common, "
+                    "so best compared means over different seeds: mend the failed runs, or select fewer"
+                )
             means = {}
             for setting, runs in tried.items():
                 finals = [runs[seed].expected_regret[-1] for seed in runs if seed in common or not common]

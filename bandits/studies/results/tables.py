@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
@@ -17,6 +18,12 @@ Row = dict[str, Any]
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _REGRETS = ("regret", "expected_regret")
+_SUMS_UP = re.compile(rf"seeds|seconds_per_round|({'|'.join(CURVES)}|bound)_(se|median|by_seed|q[\d.]+)")
+
+
+def heading_of(name: str, summed: bool) -> str:
+    """A setting's column, renamed if a result has its name. `summed` rows stand for several runs each."""
+    return f"grid_{name}" if name == "regret_kind" or (summed and _SUMS_UP.fullmatch(name)) else name
 
 
 def run_rows(columns: Row, seed: int, run: Run, curves: bool) -> Iterator[Row]:

@@ -14,6 +14,7 @@ from bandits.studies.results.tables import (
     Summary,
     csv_bytes,
     final_regrets,
+    heading_of,
     run_rows,
     spread_rows,
     summary_row,
@@ -27,15 +28,16 @@ from geometry.support.docstrings import shares_parameters
 class Tabulated(Results):
     """Results with their tables. `Study` adds figures and saving."""
 
-    def _outer_columns(self) -> Iterator[tuple[str, Row, Row]]:
+    def _outer_columns(self, summed: bool) -> Iterator[tuple[str, Row, Row]]:
         """Each label, with the columns that come before its results and the one that comes after."""
         blank = dict.fromkeys(column_names(self._manifest.settings))
         for name, setting in self.settings.items():
-            yield name, blank | setting.columns, {"regret_kind": kind_label(setting.kind)}
+            columns = {heading_of(key, summed): value for key, value in (blank | setting.columns).items()}
+            yield name, columns, {"regret_kind": kind_label(setting.kind)}
 
     def _rows(self, curves: bool, spread: Spread) -> Iterator[Row]:
         revisions = self.revisions
-        for name, columns, kind in self._outer_columns():
+        for name, columns, kind in self._outer_columns(summed=spread.form != "seeds"):
             if spread.form == "seeds":
                 column = "run_revision" if "revision" in columns else "revision"  # a grid may have the name
                 for seed, run in self.runs[name].items():
@@ -157,12 +159,12 @@ class Tabulated(Results):
         title = label(settings[0], [name for name in column_names(settings) if name not in names])
         rows = [
             summary_row(columns, list(self.runs[name].values()), form) | kind
-            for name, columns, kind in self._outer_columns()
+            for name, columns, kind in self._outer_columns(summed=True)
         ]
         lines = []
         for kind in kinds_of(settings):
             own = [row for row, setting in zip(rows, settings, strict=True) if setting.kind == kind]
-            lines += table_lines(own, names, kind.name, form)
+            lines += table_lines(own, [heading_of(name, summed=True) for name in names], kind.name, form)
         return Summary.of(title, lines, self._notes(), rows)
 
     def _notes(self) -> list[str]:

@@ -61,12 +61,23 @@ def convert(label: str, text: Callable[[str], str] = str, formula: Callable[[str
     return "".join((formula if position % 2 else text)(part) for position, part in enumerate(parts))
 
 
+def with_dollars(text: str) -> str:
+    """A label's plain part. Where a dollar sign would start a formula, it is typed after a backslash."""
+    return text.replace(r"\$", "$") if _has_formulas.get() else text
+
+
+def packages(lines: list[str]) -> str:
+    """Those that a table of these lines may need."""
+    bold = ",bm" if any(re.search(r"\\bm\b", line) for line in lines) else ""
+    return f"booktabs,amsmath,amssymb{bold}" if _has_formulas.get() else "booktabs"
+
+
 def escape(text: object) -> str:
     return convert(unicodedata.normalize("NFC", one_line(text)), _escape_text, _escape_formula)
 
 
 def _escape_text(text: str) -> str:
-    return _LIGATURE.sub(r"\1{}", text.translate(str.maketrans(_ESCAPES)))
+    return _LIGATURE.sub(r"\1{}", with_dollars(text).translate(str.maketrans(_ESCAPES)))
 
 
 def _escape_formula(formula: str) -> str:

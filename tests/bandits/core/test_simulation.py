@@ -202,3 +202,9 @@ print(heavy, len(recorder.buffer))
 """
     outputs = [subprocess.check_output([sys.executable, "-c", script], text=True) for _ in range(2)]
     assert outputs[1].strip() == "set() 0"
+
+
+@pytest.mark.parametrize("delay", [None, 2])
+def test_a_started_learner_prints_its_set_and_its_rounds(delay):
+    body = geometry.Simplex(3)
+    assert repr(bandits.Exp3().start(body, 10, delay=delay)) == f"<Learner on {body!r}, after 0 rounds>"

@@ -1,5 +1,9 @@
 """Formulas in labels, which are off unless asked for."""
 
+import re
+import shutil
+import subprocess
+
 import pytest
 from matplotlib.cbook import is_math_text
 
@@ -62,3 +66,35 @@ def test_a_formula_that_the_table_takes_is_drawn_too(tmp_path):
     study = made_up((r"$\eta = 5%$, $#1 & 2$", [1.0, 2.0]))
     (text,) = study.plot(tmp_path / "a.png", math=True).get_legend().get_texts()
     assert r"$\eta = 5\%$" in text.get_text()
+
+
+def test_short_names_of_inequalities_are_drawn(tmp_path):
+    study = made_up((r"$0 \le \left(x\right) \ge1$", [1.0, 2.0]))
+    (text,) = study.plot(tmp_path / "a.png", math=True).get_legend().get_texts()
+    assert text.get_text() == r"$0 \leq \left(x\right) \geq1$"
+
+
+@pytest.mark.parametrize("formula", [r"$\sqrt T$", r"$\frac12$", r"$\tfrac{1}{2}$", r"$\bm{x}$"])
+def test_a_formula_that_cannot_be_drawn_is_refused_with_its_label(formula, tmp_path):
+    with pytest.raises(ValueError, match=f"math=True.*the label 'EW {re.escape(formula)}'"):
+        made_up((f"EW {formula}", [1.0, 2.0])).plot(tmp_path / "a.png", math=True)
+
+
+def test_a_dollar_sign_after_a_backslash_is_a_dollar_sign(tmp_path):
+    study = made_up((label := r"\$5 to \$6, $x$", [1.0, 2.0]))
+    assert f"\n{label} & " in study.to_latex(math=True)
+    (text,) = study.plot(tmp_path / "a.png", math=True).get_legend().get_texts()
+    assert text.get_text() == label
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+def test_the_table_compiles_with_the_packages_that_it_names(tmp_path):
+    table = study_of(r"$\text{a} \mathbb{R} \bm{x}$").to_latex(math=True)
+    needs = re.search(r"\\usepackage\{.*?\}", table)[0]
+    (tmp_path / "a.tex").write_text(
+        rf"\documentclass{{article}}{needs}\begin{{document}}{table}\end{{document}}"
+    )
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "a"], cwd=tmp_path, stdin=subprocess.DEVNULL, timeout=120
+    )
+    assert done.returncode == 0

@@ -15,7 +15,7 @@ def rows(text):
 
 
 def bold(text, column=1):
-    return {row[0] for row in rows(text) if row[column].startswith(r"\textbf")}
+    return {row[0] for row in rows(text) if row[0] != "learner" and row[column].startswith(r"\textbf")}
 
 
 def test_a_cell_is_the_mean_with_students_interval(tmp_path):
@@ -57,9 +57,9 @@ def test_each_problem_has_a_column_and_its_own_best():
         *(("other", [5, 6], {"gap": gap}) for gap in (1, 9)),
     )
     text = study.to_latex()
-    assert [row[0] for row in rows(text)] == ["gap", "EW, eta=1", "EW, eta=2", "other"]
+    assert [row[0] for row in rows(text)] == ["gap", "learner", "EW, eta=1", "EW, eta=2", "other"]
     assert (bold(text, 1), bold(text, 2)) == ({"EW, eta=1"}, {"other"})
-    assert [row[0] for row in rows(study.best("eta").to_latex())] == ["gap", "EW", "other"]
+    assert [row[0] for row in rows(study.best("eta").to_latex())] == ["gap", "learner", "EW", "other"]
 
 
 @pytest.mark.parametrize("others", [[], ["other"]])
@@ -83,7 +83,8 @@ def test_each_noise_is_named():
 
 def test_many_problems_are_stacked():
     text = made_up(*(("a", [1, 2], {"dim": dim}) for dim in range(1, 6))).to_latex()
-    assert rows(text)[::2] == [["dim", "1", "2", "3"], ["dim", "4", "5", ""]]
+    assert rows(text)[::3] == [["dim", "1", "2", "3"], ["dim", "4", "5", ""]]
+    assert rows(text)[1::3] == [["learner", r"\multicolumn{3}{c}{regret}"]] * 2
 
 
 def test_failed_runs_are_shown_and_pairs_stay_paired():

@@ -146,3 +146,26 @@ def test_the_chosen_value_is_in_legends_and_tables(png):
     assert entries_of(best.plot_scaling("horizon", png, fit=False).get_legend())[1][0] == "EW: eta=2 / 4"
     assert "(eta=2) & " in best.to_latex()
     assert longest.select(learner="EW").summary().splitlines()[1].split()[:2] == ["learner", "eta"]
+
+
+def test_best_warns_if_its_candidates_share_no_seed():
+    def study(*finals):
+        return made_up(*(("EW", each, {"rule": rule}) for rule, each in zip("ab", finals, strict=True)))
+
+    with pytest.warns(UserWarning, match="EW have no finished seed in common"):
+        study([1, None], [None, 2]).best("rule")
+    with warnings.catch_warnings(action="error"):
+        assert study([3, None], [2, 9]).best("rule").settings["EW"].parameters == {"rule": "b"}
+
+
+@pytest.mark.parametrize("name", ["seeds", "regret_se", "seconds_per_round", "regret_kind"])
+def test_a_result_does_not_overwrite_a_grid_parameter_of_its_name(name):
+    study = made_up(*tuning((1, 2), name, (70, 80)))
+    for rows in (study.summary().rows, study.table(spread="mean")):
+        assert [(row[f"grid_{name}"], row["seeds"]) for row in rows] == [(70, 2), (80, 2)]
+    assert study.summary().splitlines()[-1].split()[:3] == ["EW", "80", "2"]
+    assert len(study.select(**{name: 70}).settings) == 1
+
+
+def test_one_of_a_thing_is_in_the_singular():
+    assert repr(made_up(("EW", [1, 2]))) == "<Study: 1 setting, 2 seeds, 2 finished runs>"
