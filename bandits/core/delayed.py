@@ -26,7 +26,7 @@ class DelayedLearner(Running, ABC):
     """A running algorithm whose losses come late. `Algorithm.start` returns one if it is given a delay.
 
     Each `act` begins a new round; they count from 0. Their losses may come back in any order, or never. It
-    can be pickled between any two calls.
+    can be pickled between any two calls. Its attribute `rounds` is the number of rounds that it has begun.
     """
 
     mean: np.ndarray  # of the latest action, given what had arrived

@@ -49,6 +49,8 @@ class WrongBodyError(ValueError):
 class Learner(Running):
     """A running algorithm: call `act`, then `update`, once a round. It can be pickled between any two calls.
 
+    Its attribute `rounds` is the number of rounds that it has finished.
+
     Parameters
     ----------
     state : named tuple

@@ -122,8 +122,9 @@ class LinUCB(Algorithm):
     eta_factor : float, default 1
         Divides the radius β, so a larger value explores less.
     discount : float, default 1
-        γ in (0, 1]: a loss weighs γ to the power of its age. Below 1, the width is √(φᵀV⁻¹ṼV⁻¹φ), where Ṽ has
-        the squared weights, and the radius is that of "rounds", with their sum for t.
+        γ in (0, 1]: below 1 it forgets, and remembers about the last 1/(1 − γ) losses. In V and θ̂, each loss
+        then has the weight w = γ to the power of its age. √(φᵀV⁻¹φ) becomes √(φᵀV⁻¹ṼV⁻¹φ), where
+        Ṽ = λI + Σ w²φφᵀ, and β is that of `radius="rounds"`, with Σ w² in place of the round t.
     window : int, optional
         τ: use only the last τ losses. The root in β is then √(n ln((1 + τ/λ)/δ)).
     radius : float or "rounds", optional

@@ -113,20 +113,26 @@ class TrackingThompson(Algorithm):
     """Follows losses that change, with nothing to tune: no horizon, rate, noise level or scale.
 
     It keeps a Gaussian posterior N(mⱼ, Pⱼ) over the loss vector for each of several models j of how that
-    moves: not at all, by drifting, by swelling, or in jumps. Each round it draws a model by
-    its weight wⱼ, draws a loss vector from that model, and plays the best action for it. After the loss y at
-    the features φ, every model gets Kalman's update, and wⱼ ← wⱼ·N(y; <mⱼ, φ>, φᵀPⱼφ + σ²). No theorem bounds
-    its regret. On labelled data it draws only the model, and plays the label whose loss may be lowest.
+    moves: not at all, by drifting, by swelling, or in jumps. Each round it draws a model by its weight wⱼ,
+    draws a loss vector from that model, and plays the best action for it. After the loss y at the features φ,
+    each model gets Kalman's update, and is weighed by how well it predicted y:
+
+        mⱼ ← mⱼ + Pⱼφ·(y − <mⱼ, φ>)/sⱼ,  Pⱼ ← Pⱼ − PⱼφφᵀPⱼ/sⱼ,  wⱼ ← wⱼ·N(y; <mⱼ, φ>, sⱼ).
+
+    Here sⱼ = φᵀPⱼφ + σ², and σ² is the noise's variance, which it estimates. No theorem bounds its regret. On
+    labelled data it draws only the model, and plays the label whose loss may be lowest.
 
     The started learner has `estimate`, its present loss vector, and `weights`, those of the kinds of change.
 
-    The filter is from Blom and Bar-Shalom, "The Interacting Multiple Model Algorithm for Systems with
-    Markovian Switching Coefficients".
-
     Parameters
     ----------
-    feedback : {"bandit", "semi-bandit"}
+    feedback : {"bandit", "semi-bandit"}, default "bandit"
         Whether it sees the action's loss, or, on a set of 0/1 vectors, that of each coordinate played.
+
+    References
+    ----------
+    The filter is from Blom and Bar-Shalom, "The Interacting Multiple Model Algorithm for Systems with
+    Markovian Switching Coefficients".
 
     Examples
     --------
