@@ -197,6 +197,11 @@ def as_graph(given: Any, directed: bool | None = None, undirected: bool = False)
             "graph must be edges, not a frame: give zip(frame[tail], frame[head], frame.to_dict('records')), "
             "or frame[[tail, head]].itertuples(index=False) if all are one-way and you need no other column"
         )
+    if isinstance(given, np.ndarray) and given.shape == (3, 3) and (given.diagonal() == 0).all():
+        raise ValueError(  # any larger matrix has rows that are too long for edges
+            "graph looks like an adjacency matrix: give networkx.from_numpy_array(graph, "
+            "create_using=networkx.DiGraph), or graph.tolist() if each row is an edge"
+        )
     network: Any = given if hasattr(given, "is_directed") else None
     edges, attributes, named = [], [], []
     for entry in _entries(given if network is None else network.edges):

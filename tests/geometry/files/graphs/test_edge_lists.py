@@ -382,3 +382,10 @@ def test_missing_ends_are_not_joined_into_a_node(read, gap):
     with pytest.raises(ValueError, match="line 3: an edge needs a tail and a head"):
         read(f"from,to\n1,2\n2,{gap}\n{gap},4\n")
     assert read(f"from,to\nZA,{gap}\n").edges == [("ZA", gap)]
+
+
+def test_an_adjacency_matrix_of_three_nodes_is_not_three_edges():
+    matrix = pd.DataFrame([[0, 1, 9], [0, 0, 1], [0, 0, 0]]).to_numpy()
+    with pytest.raises(ValueError, match="adjacency matrix.*from_numpy_array"):
+        Paths(matrix, 0, 1)
+    assert Paths(nx.from_numpy_array(matrix, create_using=nx.DiGraph), 0, 2).count == 2
