@@ -273,8 +273,7 @@ class Algorithm(InheritsParameters, ABC):
         limits : Limits, optional
             Under full information, what the learner may assume of the gradients.
         loss_range : (float, float), optional
-            The least and greatest bandit loss, within ±scale. A known sign improves the tuning. Unlike
-            `scale`, it should not be generous: `VertexExpWeights` explores more until the losses fill it.
+            The least and greatest bandit loss, within ±scale. A known sign improves the tuning.
         observation, delay : optional
             The noise and delay to come, as `simulate` takes them. They set the tuning.
 

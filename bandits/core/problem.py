@@ -7,7 +7,7 @@ import numpy as np
 from bandits.core.offer import Offer
 from bandits.feedback.noise import Noise, signs_of
 from bandits.feedback.observing import Feedback
-from bandits.losses.base import Limits, LooseRange
+from bandits.losses.base import Limits, reach_of
 from geometry.bodies.body import Body
 from geometry.sets.action_set import ActionSet
 from geometry.sets.changing.outline import Outline
@@ -46,8 +46,8 @@ class Problem:
     arms, offer : object or None
         If the arms change, what is known of them beforehand, and the buffer that will hold each round's.
     reach : float
-        How loud the scaled losses are known to become: their largest size, or the width of their range if
-        that is less. It is 0 if only a bound is known.
+        How loud the scaled losses are known to become, apart from outliers and a common offset. It is 0
+        unless `simulate` has measured them.
     """
 
     body: Body
@@ -84,16 +84,14 @@ class Problem:
                 raise ValueError(
                     f"loss_range must be (low, high) within ±scale, ±{scale:g}, not {loss_range}"
                 )
-        is_loose = loss_range is None or isinstance(loss_range, LooseRange)
-        reach = 0.0 if is_loose else min(max(-low, high), high - low)
         noise = noise and noise.on(low, high, scale)
         if noise and noise.ends:
             low, high = noise.ends
             scale = max(scale, -low, high)
         if noise and noise.spread > scale * MAX_MAGNITUDE**0.5:
             raise ValueError(f"the noise is over 1e50 times the scale, {scale:g}: lower sd, or give scale=")
-        signs = signs_of(low, high)
-        return replace(self, scale=scale, loss_range=signs, observation=noise, reach=reach / scale)
+        signs, reach = signs_of(low, high), reach_of(loss_range) / scale
+        return replace(self, scale=scale, loss_range=signs, observation=noise, reach=reach)
 
     @property
     def noise(self) -> float:

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -58,11 +58,21 @@ class Limits:
         require_number("exp_concavity", self.exp_concavity, 0)
 
 
-class LooseRange(NamedTuple):
-    """A range that only bounds the losses: unlike a measured one, it does not say that they will fill it."""
+class MeasuredRange(tuple[float, float]):
+    """The least and greatest loss, which also knows how loud the losses are for more than a moment."""
 
-    low: float
-    high: float
+    reach = 0.0
+
+    @classmethod
+    def of(cls, low: float, high: float, reach: float) -> "MeasuredRange":
+        measured = cls((float(low), float(high)))
+        measured.reach = float(reach)
+        return measured
+
+
+def reach_of(loss_range: tuple[float, float] | None) -> float:
+    """It is 0 for a mere bound, which the losses may never come near."""
+    return loss_range.reach if isinstance(loss_range, MeasuredRange) else 0.0
 
 
 class LossStream(ABC):
@@ -111,7 +121,7 @@ class LossStream(ABC):
     def loss_range(self) -> tuple[float, float]:
         """What every loss on the body lies between. The larger size of the two is the scale."""
         scale = self.scale()
-        return LooseRange(-scale, scale)
+        return -scale, scale
 
     @abstractmethod
     def limits(self) -> Limits:

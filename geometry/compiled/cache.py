@@ -21,6 +21,8 @@ import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
+from geometry.compiled.interrupts import interrupts_deferred
+
 _PACKAGES = ("geometry", "samplers", "bandits")
 _ROOT = Path(__file__).parents[2]
 _extended: set[type] = set()
@@ -158,7 +160,8 @@ class _KernelCache(FunctionCache):
         self._cache_file = _Entries(self.cache_path, self._impl.filename_base, _stamp())
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        return super().load_overload(signature, context) if _is_covered(signature) else None
+        with interrupts_deferred():
+            return super().load_overload(signature, context) if _is_covered(signature) else None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if _is_covered(signature):

@@ -21,7 +21,7 @@ from bandits.learners.exp_weights.plays.listed import BarrierWeights
 from bandits.learners.exp_weights.plays.splits import Splits
 from bandits.learners.exp_weights.sampled import SampledAlgorithm
 from geometry import Box, CrossPolytope, Ellipsoid, Matchings, Paths, Polytope, Simplex, Subsets
-from geometry.support.checks import require_positive
+from geometry.support.checks import require_number, require_positive
 from geometry.support.limits import TooLargeError
 from geometry.support.parameters import added_later
 from samplers.regions.facets import is_walked_by_facets
@@ -55,6 +55,10 @@ class VertexExpWeights(SampledAlgorithm):
     discount : float, default 1
         λ in (0, 1]: an estimate that is s rounds old counts λˢ times, so about 1/(1 − λ) rounds are
         remembered. Below 1, what tunes η is forgotten at the same pace, and there is no bound.
+    reach : float, optional
+        How large the losses will become, in your units and apart from a common offset. While they are far
+        fainter, it tries rare vertices more often. By default `simulate` measures this for stored and
+        `Piecewise` losses; otherwise it is 0, which expects no louder losses.
 
     References
     ----------
@@ -79,19 +83,22 @@ class VertexExpWeights(SampledAlgorithm):
     c: float = 4.0
     refresh: float = 0.25
     discount: float = added_later(1.0)
+    reach: float | None = added_later(None)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_positive("c", self.c)
         require_positive("refresh", self.refresh)
         check_discount(self)
+        require_number("reach", self.reach, 0, optional=True)
 
     def build(self, problem: Problem) -> Learner:
         body, k = problem.body, problem.body.dim
         if self.particles is not None and self.particles < 2 * k + 2:
             raise ValueError(f"VertexExpWeights needs {2 * k + 2} or more particles in {k} dimensions")
         centred, memory = body.chart.is_origin(np.zeros(k)), memory_of(self.discount)
-        tuner = AdaptiveRate.of(self.refresh, self.c, memory, problem, centred)
+        reach = problem.reach if self.reach is None else self.reach / problem.scale
+        tuner = AdaptiveRate.of(self.refresh, self.c, memory, problem.delay, reach, centred)
         is_free = self.sampler == "auto" and self.particles is self.steps is None
         if is_free and isinstance(problem.actions, Subsets | Paths | Matchings) and k > _MOST_WALKED_FLOWS:
             return FlowLearner(problem, problem.actions, tuner, self.discount)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandits.losses.base import Limits, LooseRange, Losses, LossStream, required_horizon
+from bandits.losses.base import Limits, Losses, LossStream, required_horizon
 from bandits.losses.linear.generated import GeneratedStream, random_unit_losses
 from bandits.losses.linear.stream import LinearStream, is_nonnegative
 from bandits.losses.reveal import PURSUIT, Rule
@@ -116,8 +116,8 @@ class _StrategyStream(LinearStream):
         """Where actions have no negative coordinate, a loss has the sign that `limits` gives its entries."""
         limits, scale = self.limits(), self.scale()
         if limits.gradient_low < 0 < limits.gradient_high or not is_nonnegative(self.body):
-            return LooseRange(-scale, scale)
-        return LooseRange(0.0, scale) if limits.gradient_low >= 0 else LooseRange(-scale, 0.0)
+            return -scale, scale
+        return (0.0, scale) if limits.gradient_low >= 0 else (-scale, 0.0)
 
     def limits(self) -> Limits:
         return self._adversary.limits

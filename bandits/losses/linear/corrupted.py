@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from bandits.losses.base import Limits, Losses, LossStream, blocks
+from bandits.losses.base import Limits, Losses, LossStream, MeasuredRange, blocks, reach_of
 from bandits.losses.linear.stream import LinearStream, SurveyedStream, largest_losses, widest
 from bandits.losses.reveal import AMBUSH, Rule
 from bandits.losses.starting import as_losses
@@ -113,7 +113,7 @@ class _CorruptedStream(SurveyedStream):
 
     def loss_range(self) -> tuple[float, float]:
         ends = (*self._clean.loss_range(), *super().loss_range())
-        return min(ends), max(ends)
+        return MeasuredRange.of(min(ends), max(ends), reach_of(self._clean.loss_range()))
 
     def limits(self) -> Limits:
         return widest([self._clean.limits(), super().limits()])

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from bandits.losses.base import Limits, LooseRange, Losses, LossStream, required_horizon
+from bandits.losses.base import Limits, Losses, LossStream, required_horizon
 from bandits.losses.linear.generated import GeneratedStream
 from geometry import ActionSet, Arms, Body, Simplex
 from geometry.sets.changing.outline import Envelope
@@ -23,7 +23,7 @@ class _ExpertStream(GeneratedStream):
 
     def loss_range(self) -> tuple[float, float]:
         signed = isinstance(self.body, Arms) and self.body.points.min() < 0
-        return super().loss_range() if signed else LooseRange(0.0, self.scale())
+        return super().loss_range() if signed else (0.0, self.scale())
 
     def limits(self) -> Limits:
         return Limits(0.0, 1.0)

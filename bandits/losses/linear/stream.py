@@ -6,11 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from bandits.losses.base import Limits, LossStream
+from bandits.losses.base import Limits, LossStream, MeasuredRange
 from bandits.losses.comparators import Comparator, RegretKind
 from bandits.losses.reveal import LINEAR, Rule
 from geometry.bodies.body import Body, bounding_box
 from geometry.compiled import kernel
+
+_RARE = 500  # the loudest round in so many is taken for an outlier
 
 
 def largest_losses(body: Body, vectors: np.ndarray) -> np.ndarray:
@@ -79,8 +81,15 @@ class SurveyedStream(LinearStream):
 
     @cached_property
     def _range(self) -> tuple[float, float]:
-        ends = [(-self.body.support(-rows).max(), self.body.support(rows).max()) for rows in self.survey()]
-        return float(np.min(ends)), float(np.max(ends))
+        extremes: list[float] = []
+        lasting: list[float] = []
+        for rows in self.survey():
+            lows, highs = np.sort(-self.body.support(-rows)), np.sort(self.body.support(rows))
+            rare = len(rows) // _RARE
+            extremes += lows[0], highs[-1]
+            lasting += lows[rare], highs[-1 - rare]
+        reach = min(np.abs(lasting).max(), np.ptp(lasting))  # the second leaves out an offset
+        return MeasuredRange.of(np.min(extremes), np.max(extremes), reach)
 
     def loss_range(self) -> tuple[float, float]:
         return self._range

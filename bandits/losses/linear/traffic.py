@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bandits.losses.base import Limits, LooseRange, Losses, LossStream, required_horizon
+from bandits.losses.base import Limits, Losses, LossStream, required_horizon
 from bandits.losses.linear.stream import LinearStream, limits_of
 from geometry import Body, Paths, read_graph
 from geometry.files.errors import listing, naming
@@ -210,7 +210,7 @@ class _TrafficStream(LinearStream):
         return float(self.body.support(self._slowest)) or 1.0
 
     def loss_range(self) -> tuple[float, float]:
-        return LooseRange(0.0, self.scale())
+        return 0.0, self.scale()
 
     def limits(self) -> Limits:
         return limits_of(np.array([self._fastest, self._slowest]))

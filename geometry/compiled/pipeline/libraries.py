@@ -12,6 +12,8 @@ from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
 
+from geometry.compiled.interrupts import interrupts_deferred
+
 _LARGE = 600  # lines of LLVM code
 
 _loaded: dict[str, "Callee"] = {}  # the large callees in this process, by name
@@ -43,6 +45,10 @@ class Library(JITCodeLibrary):
                     _machine(), llvm.create_pipeline_tuning_options(speed_level=1)
                 )
                 builder.getFunctionPassManager().run(function, builder)
+
+    def _finalize_final_module(self) -> None:
+        with interrupts_deferred():
+            super()._finalize_final_module()
 
     def serialize_using_object_code(self) -> Any:
         return _AfterCallees(self.needs, super().serialize_using_object_code())
@@ -111,6 +117,7 @@ class Callee:
 def _restore(name: str, bitcode: bytes, needs: dict[str, Callee], machine_code: Any) -> Callee:
     callee = _loaded.get(name) or Callee(name, bitcode, needs, machine_code)
     if machine_code and name not in _loaded:
-        cpu_target.target_context.codegen().unserialize_library(machine_code)
-        _loaded[name] = callee
+        with interrupts_deferred():
+            cpu_target.target_context.codegen().unserialize_library(machine_code)
+            _loaded[name] = callee
     return callee

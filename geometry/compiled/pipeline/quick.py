@@ -9,13 +9,15 @@ from llvmlite import ir
 from numba.core import compiler
 from numba.core.analysis import compute_cfg_from_blocks
 from numba.core.compiler_machinery import register_pass
-from numba.core.ir import SetItem
+from numba.core.ir import Print, SetItem
 from numba.core.typed_passes import NativeLowering, NopythonRewrites
 from numba.core.untyped_passes import InlineClosureLikes
 
 from geometry.compiled.pipeline.addresses import AddressLowering
 from geometry.compiled.pipeline.libraries import Library, is_state
 from geometry.compiled.pipeline.shortcuts import ShortLowering, extreme_signature
+
+_environments: list[Any] = []  # kept alive, since machine code holds their addresses
 
 
 class _Flags(compiler.Flags):
@@ -73,6 +75,16 @@ class _Lowering(AddressLowering, ShortLowering):
             [node(["llvm.loop.unroll.runtime.disable"]), node(["llvm.loop.interleave.count", one])]
         )
         self._hints.operands = (self._hints, *self._hints.operands)  # as LLVM requires
+
+    def pre_lower(self) -> None:
+        """`print` needs the function's environment, which numba sets only for one that Python calls."""
+        super().pre_lower()
+        if any(any(block.find_insts(Print)) for block in self.blocks.values()):
+            _environments.append(self.env)
+            place = self.context.declare_env_global(self.module, self.env.env_name)
+            self.builder.store(
+                self.context.add_dynamic_addr(self.builder, id(self.env), "environment"), place
+            )
 
     def lower_block(self, block: Any) -> None:
         first, count = self.builder.block, len(self.function.blocks)

@@ -157,6 +157,27 @@ def test_a_cached_caller_brings_the_large_kernels_that_it_calls(project, tmp_pat
     assert [project(4, script), project(4, script)] == ["41 0", "41 1"]
 
 
+@pytest.mark.slow
+def test_a_called_kernel_can_print(project):
+    script = "say = kernel(lambda x: print('loss', x))\nkernel(lambda x: say(2 * x))(0.75)"
+    assert project(1, IMPORT + script) == "loss 1.5"
+
+
+@pytest.mark.slow
+def test_ctrl_c_while_llvm_asks_for_cached_code_is_neither_lost_nor_a_crash(project):
+    script = (
+        "import signal\nfrom numba.core.codegen import CPUCodeLibrary as Library\n"
+        "ask = Library._object_getbuffer_hook\npresses = []\n"
+        "def pressed(module):\n"
+        "    if presses:\n        signal.raise_signal(presses.pop())\n"
+        "    return ask(module)\n"
+        f"Library._object_getbuffer_hook = pressed\n{IMPORT}"
+        "kernel(lambda: 0)()\npresses.append(signal.SIGINT)\n"
+        f"try:\n    outer(State(0))\nexcept KeyboardInterrupt:\n    {CALL}"
+    )
+    assert [project(1, script), project(1, script)] == ["1 0", "1 1"]
+
+
 def test_running_without_the_compiler_is_refused_in_one_line():
     root = Path(geometry.__file__).parents[1]
     done = python("import bandits", root, NUMBA_DISABLE_JIT="1")

@@ -121,9 +121,12 @@ def _act(state: Lazy, action: np.ndarray, mean: np.ndarray) -> None:
 
 
 @inline_kernel
-def _count_round(state: Lazy, point: np.ndarray, loss: float, surprise: float) -> None:
+def _count_round(state: Lazy, point: np.ndarray, loss: float, surprise: float, has_leapt: bool) -> None:
     clock = state.clock
     record(state.fit, point, loss, surprise)
+    if has_leapt:  # the old fit would fill the coming estimates with noise, which lowers η for good
+        forget(state.fit)
+        clock[_STAGE] = _DUE
     accumulate_noise(state.gaps, state.estimator)
     clock[_ROUNDS] += 1
     clock[_LENGTH] += 1
@@ -136,21 +139,16 @@ def _count_round(state: Lazy, point: np.ndarray, loss: float, surprise: float) -
 
 
 @inline_kernel
-def _receive(state: Lazy, loss: float) -> float:
-    """Make ready for a loss. Returns the loss to learn from."""
+def _age_block(state: Lazy) -> None:
     if state.discount < 1.0:
         fade(state.discount, state.estimator.surprises)
-    loss, has_leapt = centre_loss(state.tuner, loss)
-    if has_leapt:  # the old fit would fill the coming estimates with noise, which lowers η for good
-        forget(state.fit)
-        state.clock[_STAGE] = _DUE
-    return loss
 
 
 @update.register(Lazy)
 def _update(state: Lazy, feedback: np.ndarray) -> float:
-    loss = _receive(state, feedback[0])
-    _count_round(state, state.point, loss, add_round(state.estimator, state.point, loss))
+    _age_block(state)
+    loss, has_leapt = centre_loss(state.tuner, feedback[0])
+    _count_round(state, state.point, loss, add_round(state.estimator, state.point, loss), has_leapt)
     return 0.0
 
 
@@ -170,14 +168,16 @@ def _revise(state: Lazy, memos: np.ndarray) -> None:
 
 @update_late.register(Lazy)
 def _update_late(state: Lazy, memo: np.ndarray, feedback: np.ndarray) -> None:
-    point, loss = memo[: len(state.point)], _receive(state, feedback[0])
+    _age_block(state)
+    point = memo[: len(state.point)]
+    loss, has_leapt = centre_loss(state.tuner, feedback[0])
     if memo[BLOCK] == state.clock[_REFRESHES]:
         surprise = add_round(state.estimator, point, loss)
     else:
         surprise, cost = add_late_round(state.estimator, state.q.mean, memo, loss)
         state.gaps.costs[DELAY] += cost
     memo[BLOCK] = 0
-    _count_round(state, point, loss, surprise)
+    _count_round(state, point, loss, surprise, has_leapt)
 
 
 class LazyLearner(PosteriorLearner):

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bandits.core.problem import Problem
 from bandits.learners.exp_weights.discount import fade
 from bandits.learners.exp_weights.lazy.estimator import Estimator, solve_moment
 from bandits.learners.exp_weights.lazy.posterior import Posterior, steepness, variance_along
@@ -65,7 +64,7 @@ def _add_gap(gaps: Gaps, estimator: Estimator, posterior: Posterior, chance: flo
 
 @generic_with_default
 def centre_loss(tuner: Any, loss: float) -> tuple[float, bool]:
-    """Look at a loss as it arrives. Returns the loss to learn from, and whether it dwarfs all before it."""
+    """Look at a loss as it arrives. Returns the loss to learn from, and whether the losses have leapt."""
     return loss, False
 
 
@@ -126,13 +125,15 @@ class AdaptiveRate(NamedTuple):
     abruptness: float = 8.0  # exponent that keeps small random lag from lowering η
     forecast: float = 2.0  # blocks that the hint looks ahead
     trend_gain: float = 0.2  # the weight of the last block in the trend
-    leap: float = 3.0  # a loss that multiplies the unit by this ends the block, and the fit starts anew
+    leap: float = 3.0  # two losses in a row that multiply the unit by this end the block and the fit
 
     @classmethod
-    def of(cls, refresh: float, c: float, memory: float, problem: Problem, centred: bool) -> "AdaptiveRate":
+    def of(
+        cls, refresh: float, c: float, memory: float, delay: float, reach: float, centred: bool
+    ) -> "AdaptiveRate":
         """The greatest rate grows as 1/√memory, like a rate that is tuned to a horizon."""
         greatest = _GREATEST_RATE * math.sqrt(1.0 + _SHORT_MEMORY / memory)
-        return cls(float(refresh), float(c), greatest, float(problem.delay), problem.reach, Units.of(centred))
+        return cls(float(refresh), float(c), greatest, float(delay), float(reach), Units.of(centred))
 
     @property
     def first_rate(self) -> float:
@@ -141,8 +142,7 @@ class AdaptiveRate(NamedTuple):
 
 @centre_loss.register(AdaptiveRate)
 def _measure(tuner: AdaptiveRate, loss: float) -> tuple[float, bool]:
-    before = unit_of(tuner.units)
-    return measure(tuner.units, loss), unit_of(tuner.units) > tuner.leap * before
+    return measure(tuner.units, loss, tuner.leap)
 
 
 @inline_kernel

@@ -6,6 +6,7 @@ from scipy import stats
 
 import bandits
 from bandits import VertexExpWeights, simulate
+from bandits.core.simulation import prepare
 from geometry import Matchings, Simplex, Subsets
 
 pytestmark = pytest.mark.slow
@@ -33,7 +34,7 @@ def interval(learner, body, losses, seeds):
 @pytest.mark.parametrize("faint", [1e-4, 1e-3])
 def test_a_rare_vertex_is_watched_while_the_losses_are_faint(faint):
     losses = np.where(np.arange(20_000)[:, None] < 6000, faint, -1.0) * [1, 0, 0]
-    ours, deaf = (interval(x, SIMPLEX, losses, 40) for x in (VertexExpWeights(), Changed(reach=0.0)))
+    ours, deaf = (interval(x, SIMPLEX, losses, 40) for x in (VertexExpWeights(), VertexExpWeights(reach=0)))
     assert ours[1] < 300 < deaf[0]
 
 
@@ -62,13 +63,45 @@ def test_an_adversarys_scale_is_only_a_bound(limits):
     np.testing.assert_array_equal(actions(2), actions(2**13))
 
 
-def test_only_a_stated_loss_range_makes_a_users_loop_explore_more():
-    def mistakes(**known):
-        learner, rng, count = VertexExpWeights().start(SIMPLEX, **known), np.random.default_rng(0), 0
+def test_only_a_stated_reach_makes_a_users_loop_explore_more():
+    def mistakes(reach=None, **known):
+        learner = VertexExpWeights(reach=reach).start(SIMPLEX, **known)
+        rng, count = np.random.default_rng(0), 0
         for _ in range(5000):
             count += 1 - learner.act()[0]
-            learner.update(learner.act() @ noisy(None, rng))
+            learner.update(1 + learner.act() @ noisy(None, rng))
         return count
 
-    assert mistakes(scale=1) == mistakes(scale=2**13) == mistakes(scale=2**13, loss_range=(-1, 1))
-    assert mistakes(scale=2**13, loss_range=(-(2**13), 2**13)) > 2 * mistakes(scale=1)
+    assert mistakes(scale=2) == mistakes(scale=2**13) == mistakes(scale=2**13, loss_range=(0, 2**13))
+    assert mistakes(2**13, scale=2**13) > 2 * mistakes(scale=2)
+    with pytest.raises(ValueError, match="reach"):
+        VertexExpWeights(reach=-1)
+
+
+def test_the_reach_leaves_out_outliers_and_offsets_and_survives_corruption():
+    def reach(losses):
+        learner, _ = prepare(VertexExpWeights(), SIMPLEX, losses, 1000, 0)
+        return learner.problem.reach * learner.scale
+
+    losses = np.tile([0.0, 1, 2], (1000, 1))
+    losses[7, 2] = 5000
+    assert [reach(losses), reach(losses + 100), reach(losses - 1)] == pytest.approx([2, 2, 1])
+    assert reach(bandits.Corrupted(losses, 1)) == pytest.approx(2)
+    assert reach(bandits.Stochastic()) == reach(bandits.Corrupted(bandits.Stochastic(), 1)) == 0
+
+
+@pytest.mark.parametrize("loud_rounds", [1, 2])
+def test_a_lone_outlier_is_no_leap(loud_rounds):
+    losses = np.linspace(0.3, 0.7, 3) + 0.1 * np.random.default_rng(0).standard_normal((2000, 3))
+    losses[1000 : 1000 + loud_rounds] = 100
+
+    def later_actions(leap):
+        learner, actions = VertexExpWeights().start(SIMPLEX, scale=100), []
+        for t, row in enumerate(losses):
+            if t == 500:
+                learner.state = learner.state._replace(tuner=learner.state.tuner._replace(leap=leap))
+            actions.append(learner.mean)
+            learner.update(learner.act() @ row)
+        return actions
+
+    assert np.array_equal(later_actions(3.0), later_actions(np.inf)) == (loud_rounds == 1)
