@@ -78,8 +78,11 @@ def _multiply_covariance(flow: BarrierFlow, moments: Moments, x: np.ndarray, out
 
 @steepness.register(BarrierFlow)
 def _steepness(flow: BarrierFlow, posterior: Posterior, block_sum: np.ndarray) -> float:
-    """As of the last refresh, since only the potentials tell which part of θ matters."""
+    """As of the last refresh, since only the potentials tell which part of θ matters.
+
+    It is doubled, so that a rare edge is tried about as often as a cloud of chains would try it.
+    """
     rise = 0.0
     for edge in range(len(flow.costs)):
         rise = max(rise, flow.costs[edge] - flow.first_costs[edge])
-    return flow.alpha * rise / posterior.eta[0]
+    return 2.0 * flow.alpha * rise / posterior.eta[0]

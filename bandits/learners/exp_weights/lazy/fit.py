@@ -104,13 +104,14 @@ class Steps(NamedTuple):
     dim: int
     center: np.ndarray  # the estimator's own array
     slope: np.ndarray
-    numbers: np.ndarray  # the rounds so far, and the forecast at z = 0
+    numbers: np.ndarray  # the rounds so far, the forecast at z = 0, and the largest size of a loss
     direction: np.ndarray  # scratch
+    wild: float = 2.0  # a forecast of so many times the largest loss halves the fit
 
     @classmethod
     def of(cls, estimator: Estimator, dim: int) -> "Steps":
         n = len(estimator.center)
-        return cls(estimator.root.play, dim, estimator.center, np.zeros(n), np.zeros(2), np.zeros(n))
+        return cls(estimator.root.play, dim, estimator.center, np.zeros(n), np.zeros(3), np.zeros(n))
 
 
 @record.register(Steps)
@@ -122,6 +123,12 @@ def _step(fit: Steps, point: np.ndarray, loss: float, surprise: float) -> None:
         at_point += point[i] * fit.direction[i]
         at_center += fit.center[i] * fit.direction[i]
     fit.numbers[0] += 1.0
+    fit.numbers[2] = max(fit.numbers[2], abs(loss))
+    if abs(forecast) > fit.wild * fit.numbers[2]:
+        # A step is safe only for the present Q, so errors can feed on each other while Q moves fast.
+        fade(0.5, fit.slope)
+        fit.numbers[1] *= 0.5
+        return
     step = _GAIN * (loss - forecast) / (fit.dim + abs(at_point - at_center))
     add_multiple(step, fit.direction, fit.slope)
     fit.numbers[1] += (loss - forecast) / min(fit.numbers[0], fit.dim / _GAIN) - step * at_center

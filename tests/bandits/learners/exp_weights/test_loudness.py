@@ -7,7 +7,7 @@ from scipy import stats
 import bandits
 from bandits import VertexExpWeights, simulate
 from bandits.core.simulation import prepare
-from geometry import Matchings, Simplex, Subsets
+from geometry import Matchings, Paths, Simplex, Subsets
 
 pytestmark = pytest.mark.slow
 
@@ -15,14 +15,15 @@ SIMPLEX = Simplex(3)
 
 
 class Changed:
-    """The learner with some fields of its tuner replaced, as a negative control."""
+    """The learner with some fields of a part of its state replaced, as a negative control."""
 
-    def __init__(self, **fields):
-        self.fields = fields
+    def __init__(self, part="tuner", **fields):
+        self.part, self.fields = part, fields
 
     def start(self, body, horizon, seed, *, scale, loss_range):
         learner = VertexExpWeights().start(body, horizon, seed, scale=scale, loss_range=loss_range)
-        learner.state = learner.state._replace(tuner=learner.state.tuner._replace(**self.fields))
+        changed = getattr(learner.state, self.part)._replace(**self.fields)
+        learner.state, self.started = learner.state._replace(**{self.part: changed}), learner
         return learner
 
 
@@ -105,3 +106,17 @@ def test_a_lone_outlier_is_no_leap(loud_rounds):
         return actions
 
     assert np.array_equal(later_actions(3.0), later_actions(np.inf)) == (loud_rounds == 1)
+
+
+def test_the_fit_on_paths_does_not_run_away_without_noise():
+    edges = [((i, j), (i + a, j + b)) for i in range(7) for j in range(7) for a, b in ((0, 1), (1, 0))]
+    grid = Paths([edge for edge in edges if max(edge[1]) < 7], (0, 0), (6, 6))
+    losses = np.where(np.arange(20_000)[:, None] < 6000, 1e-4, -1.0) * np.eye(grid.ambient_dim)[0]
+
+    def steepest(wild):
+        learners = [Changed("fit", wild=wild) for _ in range(40)]
+        for seed, learner in enumerate(learners):
+            simulate(learner, grid, losses, seed=seed)
+        return max(np.abs(learner.started.state.estimator.slope).max() for learner in learners)
+
+    assert steepest(2.0) < 10 and steepest(np.inf) > 100  # the true slope is 1
