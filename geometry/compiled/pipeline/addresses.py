@@ -67,7 +67,7 @@ class AddressLowering(Lower):
 
     def init(self) -> None:
         super().init()
-        for name in ("pre_lower", "lower_inst", "loadvar", "delvar"):
+        for name in ("pre_lower", "lower_inst", "loadvar"):
             getattr(Lower, name)  # an override that numba no longer calls must fail, and not give wrong code
         description, self._addressed = self.fndesc, self.metadata["addressed"]
         self._argument_types = description.argtypes
@@ -133,7 +133,3 @@ class AddressLowering(Lower):
     def loadvar(self, name: str) -> Any:
         path = self._path_of(name)
         return self._read(path) if path else super().loadvar(name)
-
-    def delvar(self, name: str) -> None:
-        if not self._path_of(name):
-            super().delvar(name)

@@ -9,7 +9,7 @@ import operator
 from typing import Any
 
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, ir
 from numba.core.lowering import Lower
 
 _ZERO, _ONE = cgutils.intp_t(0), cgutils.intp_t(1)
@@ -28,9 +28,12 @@ class ShortLowering(Lower):
 
     def init(self) -> None:
         super().init()
-        for name in ("lower_getitem", "lower_setitem", "lower_binop", "lower_expr", "delvar"):
+        for name in ("lower_getitem", "lower_setitem", "lower_binop", "lower_expr"):
             getattr(Lower, name)  # an override that numba no longer calls must fail
         self._is_plain = not self.context.enable_nrt
+        if self._is_plain:  # half of the statements delete a variable, which here has no reference to give up
+            for block in self.blocks.values():
+                block.body = [statement for statement in block.body if not isinstance(statement, ir.Del)]
 
     def _load_as(self, variable: Any, kind: Any) -> Any:
         return self.context.cast(self.builder, self.loadvar(variable.name), self.typeof(variable.name), kind)
@@ -186,7 +189,3 @@ class ShortLowering(Lower):
             builder.store(builder.sub(count, _ONE, flags=["nsw"]), left)
             builder.store(builder.add(value, step), present)
         return self._struct(pair, first=value, second=goes_on)
-
-    def delvar(self, name: str) -> None:
-        if not self._is_plain:  # otherwise there is no reference to give up
-            super().delvar(name)

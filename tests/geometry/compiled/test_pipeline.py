@@ -150,7 +150,7 @@ def test_a_numba_without_a_private_name_still_compiles(lose, monkeypatch):
     ("base", "names"),
     [
         (codegen.JITCodeLibrary, ["_optimize_functions", "_optimize_final_module", "_finalize_final_module"]),
-        (lowering.Lower, ["init", "pre_lower", "lower_block", "lower_inst", "loadvar", "delvar"]),
+        (lowering.Lower, ["init", "pre_lower", "lower_block", "lower_inst", "loadvar"]),
         (typed_passes.NativeLowering, ["lowering_class"]),
     ],
 )
