@@ -45,10 +45,10 @@ class Case(NamedTuple):
 CASES = [
     Case("greatest rate", {"greatest": 40.0}, "hidden flicker"),
     Case("η ≤ ck/Δ", {"boldness": math.inf}, "adversary"),
-    Case("width", {"narrowest": math.inf}, "silent switch", body=SIMPLEX),
+    Case("width", {"narrowest": math.inf}, "ambush", body=SIMPLEX),
     Case("width under faint losses", {"reach": 0.0}, "whisper, then shout", body=SIMPLEX),
     Case("fit", {"fit": None}, "stochastic", part=""),
-    Case("the fit forgets", {"kept": 1.0}, "silent switch", part="fit"),
+    Case("the fit forgets", {"kept": 1.0}, "hidden flicker", part="fit"),
     Case("a leap ends the block", {"leap": math.inf}, "zeros, then noise"),
     Case("hint", {"forecast": 0.0}, "switching"),
     Case("the hint is smoothed", {"trend_gain": 1.0}, "stochastic"),
