@@ -119,7 +119,7 @@ def run_study(
     >>> import bandits
     >>> study = {"body": "simplex:3", "losses": "experts", "learners": ["hedge"], "horizon": 100}
     >>> bandits.run_study(study, seeds=2, workers=1)
-    <Study: 1 settings, 2 seeds, 2 finished runs>
+    <Study: 1 setting, 2 seeds, 2 finished runs>
     """
     with one_blas_thread(), showing_progress(progress):
         return carry_out(plan_study(source, overrides), out, workers, executor, progress, replace)

@@ -44,7 +44,8 @@ def test_a_long_run_of_zeros_does_not_spoil_what_follows(body):
     rng, width = np.random.default_rng(0), body.ambient_dim
     losses = rng.permutation(np.linspace(0.2, 0.8, width)) + rng.uniform(-0.2, 0.2, (10_000, width))
     late = np.vstack([np.zeros((5000, width)), losses])
-    allowed = 1.5 * interval(VertexExpWeights(), body, losses, 10).mean()
+    # The zeros widen the unit, which alone costs up to 40% here. Without the leap it is severalfold.
+    allowed = 2 * interval(VertexExpWeights(), body, losses, 10).mean()
     assert interval(VertexExpWeights(), body, late, 10)[1] < allowed
     assert interval(Changed(leap=np.inf), body, late, 10).mean() > allowed
 
