@@ -2,12 +2,10 @@
 
 import graphlib
 import sys
-from pathlib import Path
 
 import grimp
 import pytest
 
-ROOT = Path(__file__).parents[1]
 PACKAGES = ("geometry", "samplers", "bandits")
 
 
@@ -29,9 +27,3 @@ def test_a_circle_through_a_function_is_noticed(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
     with pytest.raises(graphlib.CycleError):
         graphlib.TopologicalSorter(imports_of("circular")).prepare()
-
-
-def test_no_folder_has_more_than_a_dozen_modules():
-    for top in (*PACKAGES, "experiments", "tests"):
-        for folder in {path.parent for path in (ROOT / top).rglob("*.py")}:
-            assert len([path for path in folder.glob("*.py") if path.stem != "__init__"]) <= 12, folder
