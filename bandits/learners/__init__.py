@@ -20,6 +20,7 @@ from bandits.learners.full_information.experts.iprod import IProd
 from bandits.learners.full_information.experts.squint import Squint
 from bandits.learners.full_information.gradient.families import ExponentialFamily
 from bandits.learners.full_information.gradient.gradient_descent import GradientDescent, StronglyConvexGD
+from bandits.learners.full_information.gradient.metagrad import MetaGrad
 from bandits.learners.full_information.gradient.mirror_descent import MirrorDescent
 from bandits.learners.full_information.gradient.quadratic import (
     GaussianExpWeights,
@@ -54,6 +55,7 @@ __all__ = [
     "LinUCB",
     "LinearThompson",
     "MeanPlay",
+    "MetaGrad",
     "MirrorDescent",
     "OnlineNewtonStep",
     "PortfolioONS",

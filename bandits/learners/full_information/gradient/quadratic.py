@@ -21,7 +21,8 @@ from bandits.learners.full_information.recipe import (
 from bandits.learners.full_information.weights import Belief, plays_its_mean, project, surrogate
 from bandits.losses.base import Limits
 from geometry import Body, Simplex
-from geometry.compiled.linalg import cholesky, copy, dot, multiply, solve_lower
+from geometry.compiled import inline_kernel
+from geometry.compiled.linalg import add_multiple, cholesky, copy, dot, multiply, solve_lower
 from geometry.projection import minimise
 from geometry.support.arrays import as_metric, as_square, require_finite
 from geometry.support.checks import require_number, require_positive
@@ -60,16 +61,22 @@ def _project(family: GaussianFamily, belief: Belief) -> bool:
     return converged
 
 
+@inline_kernel
+def write_quadratic(family: GaussianFamily, gradient: np.ndarray, loss: np.ndarray) -> None:
+    """The surrogate's coefficients, in the layout of θ."""
+    d, along = len(gradient), family.slope - family.beta * dot(gradient, family.offset)
+    for i in range(d):
+        loss[i] = along * gradient[i] - dot(family.fixed[i], family.offset)
+        for j in range(d):
+            loss[d + i * d + j] = -(family.fixed[i, j] + family.beta * (gradient[i] * gradient[j]))
+
+
 @surrogate.register(GaussianFamily)
 def _surrogate(family: GaussianFamily, belief: Belief, gradient: np.ndarray, rate: float) -> float:
     d, factor = len(gradient), family.precision
-    along = family.slope - family.beta * dot(gradient, family.offset)
+    write_quadratic(family, gradient, belief.loss)
     for i in range(d):
-        belief.loss[i] = along * gradient[i] - dot(family.fixed[i], family.offset)
-        for j in range(d):
-            hessian = family.fixed[i, j] + family.beta * (gradient[i] * gradient[j])
-            belief.loss[d + i * d + j] = -hessian
-            factor[i, j] += rate * hessian
+        add_multiple(-rate, belief.loss[d + i * d : 2 * d + i * d], factor[i])
     if not cholesky(factor):
         belief.failures[0] += 1
         return 0.0
@@ -83,7 +90,7 @@ def _surrogate(family: GaussianFamily, belief: Belief, gradient: np.ndarray, rat
     return penalty - 0.5 * (family.log_det[0] - before) / rate
 
 
-class _GaussianLearner(WeightsLearner):
+class GaussianLearner(WeightsLearner):
     is_lower_bound = True  # whether the surrogate is known to lie below the loss
     newton = False  # whether the corollary for Online Newton Step applies
 
@@ -225,7 +232,7 @@ class GaussianExpWeights(_GaussianPrior):
             )
 
         precision, steps = np.linalg.inv(covariance), self.plan(problem, tuned)
-        learner = _GaussianLearner(
+        learner = GaussianLearner(
             problem, first, (precision + precision.T) / 2, steps, alpha=alpha, beta=beta
         )
         # Any mixture of the two lower bounds is one.
@@ -285,7 +292,7 @@ class OnlineNewtonStep(_GaussianPrior):
                 "give beta= to run it without a bound"
             )
         steps = self.plan(problem, lambda _: beta * reach(body, first) ** 2 / self.variance)
-        learner = _GaussianLearner(problem, first, np.eye(len(first)) / self.variance, steps, beta=beta)
+        learner = GaussianLearner(problem, first, np.eye(len(first)) / self.variance, steps, beta=beta)
         learner.newton, learner.is_lower_bound = True, beta <= most_beta * (1 + 1e-12)
         return learner
 
@@ -336,6 +343,6 @@ class PortfolioONS(Recipe):
         # Every portfolio gradient has <gₜ, wₜ> = −1, so the surrogate is δ(1 + 1/β) <gₜ, w> + ½ <gₜ, w>².
         d, slope = problem.body.ambient_dim, self.delta * (1 + 1 / self.beta) - 1
         steps = Steps(limits=problem.limits or Limits(-MAX_MAGNITUDE, 0.0))
-        learner = _GaussianLearner(problem, np.zeros(d), np.eye(d), steps, beta=1.0, slope=slope)
+        learner = GaussianLearner(problem, np.zeros(d), np.eye(d), steps, beta=1.0, slope=slope)
         learner.is_lower_bound = False
         return learner
