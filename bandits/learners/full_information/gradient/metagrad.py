@@ -222,18 +222,17 @@ class _MetaGradLearner(GaussianLearner):
         return Gaussian(self.mean, np.average(spreads, axis=0, weights=tilted))
 
     def _proven_bound(self, comparator: np.ndarray) -> float:
-        """Theorem 7, with the body's dimension for the rank of the gradients."""
-        largest, k = float(self.state.ranges["largest"][0]), self.problem.body.dim
-        if not largest:
+        """Theorem 6, at its best rate."""
+        ranges, lower = self.state.ranges[0], self.state.moments
+        if not ranges["largest"]:
             return _NEGLIGIBLE * self.rounds
-        offset, lower = comparator - self.family.first, self.state.moments
-        x, squares = np.append(offset, -1.0), self.variance * np.trace(lower[:-1, :-1])
-        variation = max(x @ (lower + np.tril(lower, -1).T) @ x, 0.0)
-        cost = offset @ offset / (2 * self.variance) + 0.5
-        cost += 2 * math.log(max(math.ceil(2 * math.log2(self.rounds)), 1))
-        volume = k * math.log1p(squares / largest / largest / (2 * k))
-        forms = (variation, cost + volume), (variation + 2 * squares, cost)
-        return min(2.5 * math.sqrt(v * z) + 5 * largest * z for v, z in forms) + 2 * largest
+        offset, moments = comparator - self.family.first, lower + np.tril(lower, -1).T
+        variation = max(np.append(offset, -1.0) @ moments @ np.append(offset, -1.0), 0.0)
+        spectrum = self.variance * np.linalg.eigvalsh(moments[:-1, :-1]).clip(0)
+        rates = 2.0 ** np.arange(self.state.awake[1] - _SLOTS, self.state.awake[1])
+        cost = np.log1p(2 * np.outer(rates**2, spectrum)).sum(axis=1) + offset @ offset / (2 * self.variance)
+        cost += 2 * math.log(math.ceil(2 * math.log2(ranges["relative"] + 1))) + 0.5
+        return float(np.min(rates * variation + cost / rates) + 2 * ranges["largest"])
 
 
 @dataclass(frozen=True)
@@ -256,7 +255,7 @@ class MetaGrad(Recipe):
 
     References
     ----------
-    Algorithms 1 and 2 and Theorem 7 of van Erven, Koolen and van der Hoeven, "MetaGrad: Adaptation using
+    Algorithms 1 and 2 and Theorem 6 of van Erven, Koolen and van der Hoeven, "MetaGrad: Adaptation using
     Multiple Learning Rates in Online Learning".
 
     Examples

@@ -1,4 +1,4 @@
-"""MetaGrad against the paper's two algorithms in NumPy, and against its Theorem 7."""
+"""MetaGrad against the paper's two algorithms in NumPy, and against its theorems."""
 
 import math
 
@@ -21,7 +21,7 @@ def onto_cube(x, metric):
 
 
 def as_printed(gradients, variance):
-    """The actions on the cube, the largest range, and the number of resets."""
+    """The actions on the cube, the ranges, and the number of resets."""
     experts, weights, actions, b, B, epoch, resets = {}, {}, [], [], [0.0], 0.0, 0
     for g in gradients:
         clipped = sum(b[s] * B[s] / B[s + 1] for s in range(len(b)) if b[s])
@@ -44,7 +44,7 @@ def as_printed(gradients, variance):
             loss = rates * ((means - w) @ g) * B[-2] / B[-1]
             new = p * np.exp(-loss - loss**2)
             weights = dict(zip(rates, new / new.sum() * p.sum(), strict=True))
-    return np.array(actions), B[-1], resets
+    return np.array(actions), np.array(b), resets
 
 
 def own_loop(learner, gradients):
@@ -62,20 +62,30 @@ def growing_gradients():
 
 
 @pytest.mark.parametrize("variance", [1e-2, 3.0, 100.0])
-def test_it_plays_as_the_paper_prints_it_and_has_the_bound_of_theorem_7(variance):
+def test_it_plays_as_the_paper_prints_it_and_has_the_bound_of_theorem_6(variance):
     gradients = growing_gradients()
-    expected, B, resets = as_printed(gradients, variance)
+    expected, ranges, resets = as_printed(gradients, variance)
     run = simulate(MetaGrad(variance), CUBE, gradients, record=True)
     assert resets >= 3
     np.testing.assert_allclose(run.actions, expected, atol=1e-9)
 
     u, squares = run.best_action, variance * (gradients**2).sum()
     V = (((u - expected) * gradients).sum(axis=1) ** 2).sum()
+    B, Q = ranges.max(), (ranges[2:] / np.maximum.accumulate(ranges[2:])).sum() + 1
+    fixed = u @ u / (2 * variance) + 2 * math.log(math.ceil(2 * math.log2(Q))) + 0.5
+    theorem_6 = 2 * B + min(
+        eta * V
+        + (np.linalg.slogdet(np.eye(3) + 2 * eta**2 * variance * gradients.T @ gradients)[1] + fixed) / eta
+        for eta in 2.0 ** np.arange(-90, 0)
+        if 2 * eta * B <= 1
+    )
+    assert run.regret[-1] < run.bound == pytest.approx(theorem_6)
+
     plain = u @ u / (2 * variance) + 2 * math.log(math.ceil(2 * math.log2(len(gradients)))) + 0.5
     full = plain + 3 * math.log(1 + squares / (2 * B**2 * 3))
     first = 2.5 * math.sqrt(V * full) + 5 * B * full + 2 * B
     second = 2.5 * math.sqrt((V + 2 * squares) * plain) + 5 * B * plain + 2 * B
-    assert run.regret[-1] < run.bound == pytest.approx(min(first, second))
+    assert run.bound <= min(first, second)  # Theorem 7
 
 
 def test_the_units_and_the_place_of_the_body_do_not_matter():
