@@ -137,6 +137,7 @@ REPLAYS = {
     ),
     "ons": replay_of(bandits.OnlineNewtonStep(), SIMPLEX, bandits.Portfolio(0.5 + TABLE)),
     "portfolio-ons": replay_of(bandits.PortfolioONS(), SIMPLEX, bandits.Portfolio(0.5 + TABLE)),
+    "metagrad": replay_of(bandits.MetaGrad()),
     "sample, box": _sample_by("exact", BOX),
     "sample, simplex": _sample_by("exact", SIMPLEX),
     "sample, ball": _sample_by("exact", BALL),
