@@ -208,19 +208,29 @@ class Learner(Running):
                 "(or an adversary's limits=), or give observation= if it is noisy"
             )
 
-    def run_loop(self, loop: Callable[..., None], played: int, rule: Rule, block: Block, *rest: Any) -> None:
+    def run_loop(self, loop: Callable[..., int], played: int, rule: Rule, block: Block, *rest: Any) -> None:
         """Hand the state to a compiled loop, after `played` rounds."""
         arms = block.arms
         if self.offer and arms and len(arms.spans) == 1 and arms.counts[0] > len(self.offer.arms):
             self.offer = Offer.of(self.offer.origin, 2 * arms.counts[0])  # a user's loop may offer any number
             self.state = with_offer(self.state, self.offer)
+
+        def run(state: Any) -> None:
+            state, t = self._wrapped(state, block), 0
+            while (t := loop(state, t, rule, block, *rest)) < len(block.rows):
+                self.serve(played + t)
+
         if not self._is_watched:
-            loop(self._wrapped(self.state, block), rule, block, *rest)
+            run(self.state)
             return
         actions = self.problem.actions
         allowed = self.problem.body if actions is None or self.member_draw else actions
         with watching(self.state, allowed, len(block.rows), played) as state:
-            loop(self._wrapped(state, block), rule, block, *rest)
+            run(state)
+
+    def serve(self, played: int) -> None:
+        """Do in Python what the state's `ready` kernel waits for, after so many rounds."""
+        raise NotImplementedError
 
     def _wrapped(self, state: Any, block: Block) -> Any:
         if self.offer:

@@ -76,12 +76,23 @@ def revise(state: Any, memos: np.ndarray) -> None:
     """Under delay, save what pending rounds need before `act` refreshes it. Unused memos start as 0."""
 
 
+@generic_with_default
+def ready(state: Any) -> bool:
+    """Whether it can act. If not, the loop pauses for `Learner.serve`, and then asks again."""
+    return True
+
+
 def forwards_late_losses(wrapper_class: Any) -> Any:
-    """Declare a state that leaves the three kernels for delay to its field `learner`."""
+    """Declare a state that leaves `ready` and the three kernels for delay to its field `learner`."""
+    ready.register(wrapper_class)(_forward_ready)
     hold.register(wrapper_class)(_forward_hold)
     update_late.register(wrapper_class)(_forward_update_late)
     revise.register(wrapper_class)(_forward_revise)
     return wrapper_class
+
+
+def _forward_ready(state: Any) -> bool:
+    return ready(state.learner)
 
 
 def _forward_hold(state: Any, memo: np.ndarray) -> None:
@@ -157,18 +168,24 @@ def tell(rule: Rule, block: Block, t: int, kind: int, scale: float) -> int:
 
 
 @kernel
-def play(state: Any, rule: Rule, block: Block, kind: int, scale: float, acting: bool, updating: bool) -> None:
-    """Play the block's rounds, or one half of each."""
-    for t in range(len(block.rows)):
+def play(
+    state: Any, first: int, rule: Rule, block: Block, kind: int, scale: float, acting: bool, updating: bool
+) -> int:
+    """Play the block's rounds from `first` on, or one half of each. Returns the round that it stopped at."""
+    for t in range(first, len(block.rows)):
         if acting:
+            if not ready(state):
+                return t
             act(state, block.actions[t], block.means[t])
         if updating:
             block.gaps[t] = update(state, block.feedback[: tell(rule, block, t, kind, scale)])
+    return len(block.rows)
 
 
 @kernel
 def play_delayed(
     state: Any,
+    first: int,
     rule: Rule,
     block: Block,
     timetable: Timetable,
@@ -177,14 +194,18 @@ def play_delayed(
     scale: float,
     acting: bool,
     updating: bool,
-) -> None:
+) -> int:
     """As `play`, with each loss held back until the timetable has it arrive."""
-    for t, slot in enumerate(timetable.slots):
+    for t in range(first, len(timetable.slots)):
+        slot = timetable.slots[t]
         if acting:
             revise(state, held.memos)
+            if not ready(state):
+                return t
             act(state, block.actions[t], block.means[t])
             hold(state, held.memos[slot])
         if updating:
             copy(block.feedback[: tell(rule, block, t, kind, scale)], held.feedback[slot])
             for arrival in timetable.arrivals[timetable.starts[t] : timetable.starts[t + 1]]:
                 update_late(state, held.memos[arrival], held.feedback[arrival])
+    return len(timetable.slots)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import geometry
-from geometry.compiled import elementary, generic, kernel, lanes, linalg
+from geometry.compiled import cache, elementary, generic, kernel, lanes, linalg
 
 
 def applied(function, values):
@@ -111,8 +111,30 @@ def project(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_cache_is_reused_until_any_file_changes(project):
-    assert [project(1), project(1), project(2)] == ["1 0", "1 1", "2 0"]
+def test_the_cache_outlasts_edits_that_the_kernel_cannot_see(project, tmp_path):
+    assert project(1) == "1 0"
+    (tmp_path / "geometry" / "outer.py").write_text("# A comment.\n" + OUTER + "UNUSED = 3\n")
+    (tmp_path / "geometry" / "plot.py").write_text("print('new')")
+    assert [project(1), project(2)] == ["1 1", "2 0"]
+
+
+@pytest.mark.slow
+def test_a_damaged_entry_is_compiled_again(project, tmp_path):
+    assert project(1) == "1 0"
+    for entry in tmp_path.rglob("*.nbc"):
+        content = entry.read_bytes()
+        entry.write_bytes(content[:200] + bytes(len(content[200:4296])) + content[4296:])
+    assert [project(1), project(1)] == ["1 0", "1 1"]
+
+
+def test_an_interrupted_write_leaves_no_file(tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(os, "replace", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        cache._Entries(tmp_path, linalg.dot.__wrapped__).save(((), "machine"), "code")
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.slow
