@@ -34,27 +34,31 @@ class Player:
     def __init__(self, learner: Any, stream: LossStream, body: Body, channel: Channel) -> None:
         self._learner, self._stream, self._body, self._channel = learner, stream, body, channel
         self._limits: Limits | None = channel.known.get("limits")  # the stream's, under full information
-        self._is_ours = problem_of(learner) is not None
-        # The compiled loop checks no feedback, so it is for a learner that was told its true range.
-        informed = self._is_ours and _expects(learner.problem, channel)
-        self._compiled = informed and stream.compiled and (learner.plays_in_order or not stream.adaptive)
-        # One of ours that a user's `start` began on the hull would play fractions of a set's members.
-        self._is_trusted = self._is_ours and (body.hull is body or learner.problem.actions is body)
         self._arms = stream.offered and stream.offered.outline
-        if self._arms:  # an index is checked as it is picked, so the actions need no second check
-            self._is_trusted = True
-            # The compiled loop checks no arms, so it is for a learner that was started on these.
-            self._compiled = self._compiled and learner.problem.arms is self._arms
+        self._is_trusted = self._was_started_on_this_game()
+        self._compiled = (
+            self._is_trusted and stream.compiled and (learner.plays_in_order or not stream.adaptive)
+        )
         self._in_transit: dict[int, tuple[int, Any]] = {}  # by slot, a round and its feedback
         self._pace = Pace()
         self.seconds = 0.0
-        if self._is_ours:  # load the kernels by playing no rounds, so that this is not timed
+        if self._is_trusted:  # load the kernels by playing no rounds, so that this is not timed
             timetable = Timetable.at_once([]) if channel.delay else None
             no_arms = self._arms and ArmRounds(np.empty((0, 0)), np.empty((0, 2), np.int64))
             no_rounds = Block.of(np.empty((0, 0)), body.ambient_dim)._replace(arms=no_arms)
             self._play_compiled(no_rounds, timetable)
         elif stream.compiled:
             reveal(Rule.of(LINEAR), *np.zeros((3, 1)))
+
+    def _was_started_on_this_game(self) -> bool:
+        """Whether the learner is ours, and was told of these actions and losses. Any other is checked.
+
+        The compiled loop checks nothing, and a user's `start` may have begun one of ours on something else.
+        """
+        problem = problem_of(self._learner)
+        if problem is None or not _expects(problem, self._channel):
+            return False
+        return (problem.arms or problem.actions or problem.body) is (self._arms or self._body)
 
     def play(self, start: int, stop: int, report: Callable[[int], object]) -> Block:
         """Play these rounds, and `report` several times a second how many more are done."""
@@ -71,7 +75,7 @@ class Player:
             report(last - first)
         for learner in self._our_learners():
             learner.check_health_if_due()
-        if not self._is_trusted:
+        if not self._is_trusted and not self._arms:  # an index is checked as it is picked
             self._check_points(block, start)
         return block
 
@@ -108,7 +112,7 @@ class Player:
         if action.shape != (self._body.ambient_dim,) or not np.isfinite(action).all():
             wanted = f"{self._body.ambient_dim} finite numbers"
             raise ValueError(f"the action of round {t + 1} is {action}, not {wanted}")
-        if not (self._is_ours or mean is action):
+        if not (self._is_trusted or mean is action):
             mean = finite_array(f"the action_mean of round {t + 1}", mean, action.shape)
         return action, mean
 
@@ -150,7 +154,7 @@ class Player:
 
     def finish(self, best: Hindsight, kind: RegretKind) -> float | None:
         """Give the learner a last chance to warn, and return its bound."""
-        if self._is_ours:  # its bound holds only once it has had all its losses
+        if problem_of(self._learner):  # its bound holds only once it has had all its losses
             for played, feedback in self._in_transit.values():
                 self._learner.update(feedback, round=played)
         for learner in self._our_learners():
@@ -169,7 +173,7 @@ class Player:
             # The bandit theorems fix the comparator in advance, which the best action against an adaptive
             # adversary is not.
             return not self._stream.adaptive
-        if not self._is_ours:
+        if not problem_of(self._learner):
             return True
         # No gradient shows the shape of a loss. Linear ones have no curvature, whatever their limits claim.
         true = Limits() if isinstance(self._stream, LinearStream) else self._limits

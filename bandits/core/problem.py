@@ -7,12 +7,15 @@ import numpy as np
 from bandits.core.offer import Offer
 from bandits.feedback.noise import Noise, signs_of
 from bandits.feedback.observing import Feedback
-from bandits.losses.base import Limits, reach_of
+from bandits.losses.base import Limits, MeasuredRange, reach_of
 from geometry.bodies.body import Body
+from geometry.bodies.exploration import Exploration, john_exploration
 from geometry.sets.action_set import ActionSet
-from geometry.sets.changing.outline import Outline
+from geometry.sets.changing.outline import Envelope, Outline
 from geometry.support.checks import finite_array
 from geometry.support.limits import MAX_MAGNITUDE
+
+_MARGIN = 1e-4  # well above the tolerance of `contains`, so that an origin on the boundary is outside
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,8 @@ class Problem:
     reach : float
         How loud the scaled losses are known to become, apart from outliers and a common offset. It is 0
         unless `simulate` has measured them.
+    intercept : bool
+        Whether a bandit loss is b + <w, g> for an unknown b, so that it need not be 0 at the origin.
     """
 
     body: Body
@@ -64,6 +69,20 @@ class Problem:
     arms: Outline | None = None
     offer: Offer | None = None
     reach: float = 0.0
+    intercept: bool = False
+
+    @property
+    def centred(self) -> bool:
+        """Whether every loss is 0 at the centre of the body's chart."""
+        return not self.intercept and self.body.chart.is_origin(np.zeros(self.body.dim))
+
+    @property
+    def exploration(self) -> Exploration:
+        """John's. It is `centered`, and needs no constant feature, only if every loss is 0 at its mean."""
+        john = john_exploration(self.body)
+        if john.centered and self.intercept:
+            return replace(john, centered=False, leverage=john.leverage + 1)
+        return john
 
     @property
     def labels(self) -> int:
@@ -85,13 +104,29 @@ class Problem:
                     f"loss_range must be (low, high) within ±scale, ±{scale:g}, not {loss_range}"
                 )
         noise = noise and noise.on(low, high, scale)
+        least, most = low, high
         if noise and noise.ends:
             low, high = noise.ends
+            least, most = max(least, low), min(most, high)
             scale = max(scale, -low, high)
         if noise and noise.spread > scale * MAX_MAGNITUDE**0.5:
             raise ValueError(f"the noise is over 1e50 times the scale, {scale:g}: lower sd, or give scale=")
         signs, reach = signs_of(low, high), reach_of(loss_range) / scale
-        return replace(self, scale=scale, loss_range=signs, observation=noise, reach=reach)
+        is_declared = self.feedback == "bandit" and not isinstance(loss_range, MeasuredRange)
+        intercept = self.intercept or (is_declared and self._rules_out_linear(least, most))
+        return replace(
+            self, scale=scale, loss_range=signs, observation=noise, reach=reach, intercept=intercept
+        )
+
+    def _rules_out_linear(self, low: float, high: float) -> bool:
+        """Whether it is plain that no loss <w, g> but 0 stays in this range."""
+        if low < 0 < high or low == high == 0 or not self.body.dim:
+            return False
+        if self.arms and isinstance(self.arms.envelope, Envelope):
+            return self.arms.surround_origin()
+        # At r times the body's centre, a linear loss is r times as large as there.
+        ratio = min(abs(low), abs(high)) / max(-low, high) - _MARGIN
+        return bool(self.body.contains(ratio * self.body.chart.origin))
 
     @property
     def noise(self) -> float:

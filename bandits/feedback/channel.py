@@ -11,8 +11,8 @@ from bandits.feedback.schedule import Schedule
 from bandits.losses.base import LossStream
 from geometry import Body
 from geometry.support.checks import require_choice, require_positive
+from geometry.support.seeds import Stream
 
-_NOISE_KEY = 5  # of the seed's streams
 _RANGE_TOLERANCE = 1e-6
 
 
@@ -38,7 +38,7 @@ class Channel:
         self.feedback, self._width = feedback, feedback_width(feedback, body)
         self.noise, self.delay = as_noise(observation), as_delay(delay, stream.horizon)
         self.schedule = Schedule(self.delay, stream.horizon, seed) if self.delay else None
-        self._rng = np.random.default_rng(np.random.SeedSequence(int(seed), spawn_key=(_NOISE_KEY,)))
+        self._rng = Stream.NOISE.generator(seed)
         limits = None if feedback == "bandit" else stream.limits()
         losses = stream.offered or stream
         low, high = loss_range = (

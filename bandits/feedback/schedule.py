@@ -10,8 +10,8 @@ import numpy as np
 
 from bandits.feedback.delays import Delay, FixedDelay
 from geometry.compiled import kernel
+from geometry.support.seeds import Stream
 
-_DELAY_KEY = 4  # of the seed's streams
 _BLOCK_ROUNDS = 4096
 
 
@@ -58,7 +58,7 @@ class Schedule:
 
     def __init__(self, delay: Delay, horizon: int, seed: int) -> None:
         self._delay, self._horizon = delay, horizon
-        self._rng = np.random.default_rng(np.random.SeedSequence(int(seed), spawn_key=(_DELAY_KEY,)))
+        self._rng = Stream.DELAYS.generator(seed)
         self._due, self._slots, self._free = np.empty((3, 0), np.int64)
         self.slots_made = 0
 

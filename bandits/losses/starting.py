@@ -19,6 +19,7 @@ from geometry.sets.changing.labelled import LabelledArms
 from geometry.sets.changing.outline import outline_of
 from geometry.support.checks import require_count
 from geometry.support.limits import MAX_HORIZON, require_at_most, require_memory
+from geometry.support.seeds import Stream
 
 
 def as_losses(losses: Any) -> Losses:
@@ -43,8 +44,7 @@ def start_losses(losses: Any, body: Body, horizon: int | None, seed: int) -> Los
     require_count("seed", seed, 0)
     if isinstance(body, ChangingArms):
         return _start_on_arms(as_losses(losses), body, horizon and int(horizon), seed)
-    rng = np.random.default_rng(np.random.SeedSequence(int(seed), spawn_key=(0,)))
-    return as_losses(losses).start(body, horizon and int(horizon), rng)
+    return as_losses(losses).start(body, horizon and int(horizon), Stream.LOSSES.generator(seed))
 
 
 def _start_on_arms(losses: Losses, arms: ChangingArms, horizon: int | None, seed: int) -> LossStream:

@@ -2,7 +2,6 @@
 
 import bisect
 import math
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +12,7 @@ from numpy.typing import ArrayLike
 from bandits.core.delayed import DelayedLearner
 from bandits.core.learner import Learner
 from bandits.core.loop import Block
-from bandits.core.running import Running, ask, mean_action, parts_of, problem_of, seed_of_copy, shown
+from bandits.core.running import Running, ask, mean_action, parts_of, problem_of, shown
 from bandits.core.wrappers import Starter, Wrapper
 from bandits.feedback.delays import Delay, DelayArray, FixedDelay
 from bandits.feedback.schedule import OwnSlots, Timetable
@@ -22,8 +21,9 @@ from bandits.losses.reveal import Rule
 from geometry.compiled.cache import runs_users_kernels
 from geometry.compiled.clock import clock
 from geometry.support.checks import require_count
+from geometry.support.seeds import Stream
+from geometry.support.warning import holding_warnings
 
-_EPOCHS_KEY = 8  # of the seed's streams
 _MOST_KEPT = 1000  # ended copies whose bounds depend on the comparator; with more, there is no bound
 
 
@@ -119,14 +119,14 @@ class _Epochs(Running):
         self._began, self._ends = self.rounds, self._restart.restart_after(self.rounds)
         end = min(self._ends, self._horizon) if self._horizon and self._horizon > self.rounds else self._ends
         length = None if end == math.inf else int(end) - self.rounds
-        self._copy = self._start(length, seed_of_copy(self._seed, _EPOCHS_KEY, self._epochs), self._delay)
+        self._copy = self._start(length, Stream.EPOCHS.seed_of_copy(self._seed, self._epochs), self._delay)
         self._epochs += 1
 
     def _present(self) -> Any:
         """The copy that plays this round."""
         if self.rounds >= self._ends:
             self._retire()
-            with warnings.catch_warnings(action="ignore"):  # the first copy has warned
+            with holding_warnings():  # the first copy has warned
                 self._begin()
         return self._copy
 

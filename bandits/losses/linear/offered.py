@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from bandits.losses.base import LossStream, blocks
+from bandits.losses.base import LossStream, MeasuredRange, blocks
 from bandits.losses.comparators import Comparator, RegretKind
 from bandits.losses.linear.stream import LinearStream, SurveyedStream
 from geometry.compiled import kernel
@@ -97,7 +97,7 @@ class Offered:
             for first, last, arms in reader.stretches(len(rows)):
                 low, high = _find_best(arms, rows[first:last], np.empty_like(rows[first:last]))
                 least, most = min(least, low), max(most, high)
-        return least, most
+        return MeasuredRange.of(least, most, 0.0)
 
 
 class _BestArms(Comparator):

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from geometry.bodies.body import Body
 from geometry.sets.changing.rounds import ArmRounds, as_arms
 from geometry.support.checks import accepts, require_count
+from geometry.support.seeds import Stream
 
-_ARMS_KEY = 9  # of the seed's streams
 _BATCH_ROUNDS, _BATCH_NUMBERS = 4096, 2**20  # the most that are held at once, but for one large round
 
 
@@ -90,7 +90,7 @@ class ChangingArms(Body):
             for start, stop in cuts(horizon, source[0].size):
                 yield ArmRounds.of(source[start:stop], start)
             return
-        rng, held, numbers = generator(seed), [], 0
+        rng, held, numbers = Stream.ARMS.generator(seed), [], 0
         for t in range(horizon):
             try:
                 value = source(t, rng) if callable(source) else source[t]
@@ -123,10 +123,6 @@ class PastTheArms(ValueError):
         return "the function of arms has no round {}, so the horizon may be past its data: {}".format(
             *self.args
         )
-
-
-def generator(seed: int) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(int(seed), spawn_key=(_ARMS_KEY,)))
 
 
 def cuts(horizon: int, numbers: int) -> Iterator[tuple[int, int]]:

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from geometry.sets.changing.arms import ChangingArms, cuts, generator
+from geometry.sets.changing.arms import ChangingArms, cuts
 from geometry.sets.changing.rounds import ArmRounds
 from geometry.support.limits import MAX_DIM, require_at_most
+from geometry.support.seeds import Stream
 
 
 def in_blocks(row: np.ndarray, labels: int) -> np.ndarray:
@@ -48,7 +49,8 @@ class LabelledArms(ChangingArms):
         return len(self.labels) * self.features.shape[1]
 
     def _order(self, seed: int) -> np.ndarray:
-        return generator(seed).permutation(self.length) if self._shuffle else np.arange(self.length)
+        rng = Stream.ARMS.generator(seed)
+        return rng.permutation(self.length) if self._shuffle else np.arange(self.length)
 
     def answers(self, seed: int = 0) -> np.ndarray:
         """The index of the right label in each round of a run with this seed."""

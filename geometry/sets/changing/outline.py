@@ -66,6 +66,18 @@ class Outline(ChangingArms):
     def spelled_out(self, rows: np.ndarray) -> np.ndarray:
         return in_blocks(rows, self.labels) if self.labels else rows.copy()
 
+    def surround_origin(self) -> bool:
+        """Whether their mean is so near the origin that every linear loss has both signs on them.
+
+        A loss in [0, L] has a mean of at least its mean square over L, and on the envelope L is its slope.
+        """
+        chart = self.envelope.chart
+        center = chart.to_chart(self.center)
+        sizes, axes = np.linalg.eigh(
+            chart.inverse @ self.covariance @ chart.inverse.T + np.outer(center, center)
+        )
+        return bool(sizes[0] > 0 and ((center @ axes) ** 2 / sizes).sum() < sizes[0])
+
     def checked(self, arms: Any, round: int) -> ArmRounds:
         """The arms that a user hands to `act`, as the loop takes them."""
         if self.labels:
