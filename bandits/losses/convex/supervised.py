@@ -1,7 +1,8 @@
 """Squared, logistic, absolute and log losses on examples, from arrays or a file."""
 
+import warnings
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from bandits.losses.base import Losses, LossStream
 from bandits.losses.convex.predictions import PredictionStream
 from bandits.losses.linear.stored import TableFile, finite_table
 from geometry import Body
+from geometry.files.examples import CodedTable, read_coded
+from geometry.files.examples.features import with_indicators
 from geometry.support.checks import require_choice, require_number
 from geometry.support.parameters import added_later
 
@@ -135,6 +138,8 @@ class ExampleFile(TableFile):
         That of `SquaredLoss`, `LogisticLoss`, `AbsoluteLoss` or `LogLoss`. The last reads the target alone.
     target : int or str, default -1
         The target's column, by name or position. The others are the features, and no intercept is added.
+        In a LIBSVM or ARFF file, -1 is the label. A column of categories becomes a feature of 0s and 1s for
+        each, in sorted order. Of two classes, the later in that order is the positive one.
     ridge : float, default 0
         The weight of the term |w|²/2 in every round's loss.
     {columns, sheet, array, check}
@@ -152,28 +157,53 @@ class ExampleFile(TableFile):
         if self.loss == "log" and self.ridge:
             raise ValueError("the log loss takes no ridge term")
 
-    def _target_column(self) -> int:
-        names, count = self.table.columns or (), self.table.values.shape[1]
+    def _read(self, source: Any, **options: Any) -> CodedTable:
+        return read_coded(source, self.target, **options)
+
+    def _target_column(self, table: CodedTable) -> int:
+        if table.target is not None:
+            return table.target
+        names, count = table.columns or (), table.values.shape[1]
         if isinstance(self.target, str) and names.count(self.target) == 1:
             return names.index(self.target)
-        if self.table.has_words and not isinstance(self.target, str):
+        if table.has_words and not isinstance(self.target, str):
             raise ValueError(
                 f"{self.path} has a column of text, so a position may miss the target; name the target, "
                 "or choose the data with columns=[...]"
             )
         if isinstance(self.target, int | np.integer) and -count <= self.target < count:
-            return self.target
+            return self.target % count
         choices = f"a position from 0 to {count - 1}" + (
             f" or one of {', '.join(names[:20])}" if names else ""
         )
         raise ValueError(f"target must pick one column of {self.path}: {choices}, not {self.target!r}")
 
     def start(self, body: Body, horizon: int | None, rng: np.random.Generator) -> LossStream:
-        values, column = self.table.values, self._target_column()
+        table = cast(CodedTable, self.table)
+        column = self._target_column(table)
+        targets, classes = table.values[:, column], np.unique(table.values[:, column])
+        if column in table.categories and (len(classes) != 2 or self.loss not in ("logistic", "log")):
+            raise ValueError(
+                f"the target of {self.path} holds {len(classes)} categories, and only the logistic and log "
+                "losses take two; name the target, or choose the data with columns=[...]"
+            )
         if self.loss == "log":
-            return LogLoss(values[:, column]).start(body, horizon, rng)
-        if values.shape[1] == 1:
+            return LogLoss(targets).start(body, horizon, rng)
+        if self.loss == "logistic" and len(classes) == 2:
+            targets = targets == classes[1]
+        if table.values.shape[1] == 1:
             raise ValueError(f"{self.path} has one column, but {self.loss} losses need features and a target")
-        features = np.delete(values, column, axis=1)
-        examples = _ON_EXAMPLES[self.loss](features, values[:, column], self.ridge, check=False)
+        features = np.delete(table.values, column, axis=1)
+        categories = [at - (at > column) for at in table.categories if at != column]
+        if categories and body.ambient_dim == features.shape[1] - len(categories):
+            features, categories = np.delete(features, categories, axis=1), []
+            if self.check:
+                warnings.warn(
+                    f"{self.path}: a column holds text and was left out, as the body has coordinates only "
+                    "for the numbers; choose the data with columns=[...]",
+                    stacklevel=2,
+                )
+        examples = _ON_EXAMPLES[self.loss](
+            with_indicators(features, categories), targets, self.ridge, check=False
+        )
         return examples.start(body, horizon, rng)

@@ -55,7 +55,7 @@ class LabelStream(LinearStream):
 
 def classification(
     features: Any,
-    labels: Any,
+    labels: Any = None,
     *,
     standardise: bool = True,
     constant: bool = True,
@@ -67,18 +67,21 @@ def classification(
     Parameters
     ----------
     features : array_like or path
-        An array or a pandas frame with a row for each example, or a table file.
-    labels : array_like, str or int
+        An array or a pandas frame with a row for each example, or a table file. A column with no number in
+        it becomes a feature of 0s and 1s for each of its values, in sorted order.
+    labels : array_like, str or int, optional
         A number or a text for each row; or the name, or position from 0, of the column that holds them.
+        A LIBSVM or ARFF file says which that is.
     standardise : bool, default True
-        Whether to give each feature mean 0 and variance 1 over all the rows.
+        Whether to give each feature mean 0 and variance 1 over all the rows. Without `constant`, the
+        first constant column that is not 0 becomes 1.
     constant : bool, default True
         Whether to add a last feature that is always 1.
     shuffle : bool, default True
         Whether each seed plays the rows in a random order of its own.
     **options
         Those of `geometry.files.read_table`. `columns` chooses the features. By default they are all the
-        other columns, but for remarks and a first one that is an index.
+        other columns, but for remarks and those that name or count the rows.
 
     Returns
     -------

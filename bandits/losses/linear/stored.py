@@ -197,7 +197,10 @@ class TableFile(Losses):
         """Read once, and pickled with the description: a worker needs no access to the file."""
         options = {field.name: getattr(self, field.name) for field in fields(TableFile)}
         path = options.pop("path")
-        return read_table(path.data if isinstance(path, _InMemory) else path, content=self.content, **options)
+        return self._read(path.data if isinstance(path, _InMemory) else path, **options)
+
+    def _read(self, source: Any, **options: Any) -> Table:
+        return read_table(source, content=self.content, **options)
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,10 @@ class Columns:
     arrays: list[np.ndarray]  # the index first, if it says anything
     names: list[tuple[str, ...]] | None = None  # of the other columns, with an entry for each level
     index_names: tuple[str, ...] = ()
+    lines: np.ndarray | None = None  # of the rows, in a text file
+    target: int | None = None  # the column that the format declares to hold the labels
+    nominal: frozenset[int] = frozenset()  # those that it declares to hold categories
+    bare: bool = False  # whether there is nothing but data, so that no column is an index
 
 
 def is_frame(value: object) -> bool:
@@ -42,7 +46,7 @@ def columns_of(data: Any) -> Columns:
     check_array(array.shape, np.dtype(float) if array.dtype == object else array.dtype)
     if array.dtype.names:
         return Columns([array[name] for name in array.dtype.names], [(name,) for name in array.dtype.names])
-    return Columns(list(array.reshape(len(array), -1).T))
+    return Columns(list(array.reshape(len(array), -1).T), bare=True)
 
 
 def _of_frame(frame: Any) -> Columns:

@@ -31,24 +31,29 @@ Choice = str | int | Iterable[str | int] | None
 
 
 class Selection:
-    """The data of a grid: its `values`, the `kept` columns that they are from, and any `doubts`."""
+    """The data of a grid: its `values`, the `kept` columns that they are from, and any `doubts`.
 
-    def __init__(self, grid: Grid, index: bool | None, columns: Choice, content: Content) -> None:
+    `coded` has the columns of text that the caller has turned into numbers.
+    """
+
+    def __init__(
+        self, grid: Grid, index: bool | None, columns: Choice, content: Content, coded: dict[int, np.ndarray]
+    ) -> None:
         self.grid, self.index, self.content = grid, index, content
         self.samples = list(map(list, zip(*grid.sample, strict=True)))
         self.names = names = grid.names or [""] * len(self.samples)
-        every = range(len(names))
+        every = [at for at in range(len(names)) if at not in coded]
         self.labels = [at for at in every if self._holds_labels(at)]
         texts = [at for at in every if at not in self.labels and self._holds_text(at)]
         if columns is None:
             numeric, exact = [at for at in every if at not in self.labels and at not in texts], False
         else:
-            numeric, exact = find_columns(columns, names)
+            order, exact = find_columns(columns, names)
             dated = [at for at in every if index is not False and is_date_name(names[at])]
-            numeric = [at for at in numeric if at not in self.labels and at not in dated]
+            numeric = [at for at in order if at not in (*self.labels, *dated, *coded)]
         if content == "prices" and not exact:
             numeric = [numeric[at] for at in price_columns([names[column] for column in numeric])]
-        if not numeric:
+        if not (numeric or coded):
             raise ValueError(
                 "the table has labels but no column of numbers; index=False reads every column, and "
                 "columns=[...] those that you name"
@@ -65,11 +70,17 @@ class Selection:
             check_one_row_a_round(cells, names)
         check_labels({at: cells[at] for at in ordered}, names, grid.where)
         self.kept = numeric if columns is not None else self._without_indexes(numeric)
+        if coded:
+            by_column = dict(zip(self.kept, self.values.T, strict=True)) | coded
+            self.kept = sorted(by_column) if columns is None else [at for at in order if at in by_column]
+            self.values = np.column_stack([by_column[at] for at in self.kept])
+        if not self.kept:
+            raise ValueError("the table has labels but no column of numbers; index=False reads every column")
 
         self.doubts: list[str] = []
         self.words: list[int] = []  # columns of text that may have been meant as data
         if columns is None:
-            self.words = [at for at in texts if not self._is_aside(at, cells[at])]
+            self.words = [at for at in texts if not is_aside(names[at], cells[at])]
             self._find_doubts([names[at] for at in unread])
 
     def _holds_labels(self, column: int) -> bool:
@@ -91,12 +102,6 @@ class Selection:
         name = self.names[column]
         telling = column == 0 or is_date_name(name) or is_time_name(name) or is_tag_name(name)
         return telling and self.index is not False
-
-    def _is_aside(self, column: int, cells: list[str]) -> bool:
-        """Whether a column of text is plainly no data: remarks, weekdays, or one ticker on every row."""
-        name = self.names[column]
-        about = is_tag_name(name) or is_code_name(name) or name.lower() in ("currency", "exchange", "<per>")
-        return (about and len(set(cells)) == 1) or is_remark_name(name) or is_time_name(name)
 
     def _without_indexes(self, numeric: list[int]) -> list[int]:
         """Drop the columns of `values` that are a count, or dates written as numbers."""
@@ -121,8 +126,6 @@ class Selection:
                 )
             if not verdict:
                 kept.append(at)
-        if not kept:
-            raise ValueError("the table has labels but no column of numbers; index=False reads every column")
         if len(kept) < len(numeric):
             self.values = np.ascontiguousarray(self.values[:, kept])
         return [numeric[at] for at in kept]
@@ -136,6 +139,12 @@ class Selection:
             self.doubts.append("the columns are named by dates; transpose the table, so that rows are rounds")
         if self.content and (odd := odd_columns(names, self.values, left_out, self.content == "prices")):
             self.doubts.append(f"{odd}, yet is read as {self.content}; choose the data with columns=[...]")
+
+
+def is_aside(name: str, cells: list[str]) -> bool:
+    """Whether a column of text is plainly no data: remarks, weekdays, or one ticker on every row."""
+    about = is_tag_name(name) or is_code_name(name) or name.lower() in ("currency", "exchange", "<per>")
+    return (about and len(set(cells)) == 1) or is_remark_name(name) or is_time_name(name)
 
 
 def find_columns(columns: Choice, names: list[str]) -> tuple[list[int], bool]:

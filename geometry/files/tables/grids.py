@@ -21,8 +21,8 @@ from geometry.files.tables.cells import (
     why_no_number,
 )
 from geometry.files.tables.headers import flatten, merge_header_rows
-from geometry.files.tables.layout import SAMPLED_CELLS, find_layout
-from geometry.files.tables.rows import SAMPLE, SPACES, Rows, split, trimmed
+from geometry.files.tables.layout import SAMPLED_CELLS, find_layout, has_only_words
+from geometry.files.tables.rows import SAMPLE, SPACES, Rows, separated_as_words, split, trimmed
 
 _BLOCK_CELLS = 100_000  # converted at a time, so that a big file's cells are never all strings at once
 
@@ -36,13 +36,24 @@ class Grid(ABC):
     margin = 0  # empty columns to the left
     labelled = 0  # leading columns that the format marks as an index
     doubt: str | None = None  # about the header
+    mark = "."  # the decimal mark, once the numbers are read
+    target: int | None = None  # these three are as in `Columns`
+    nominal: frozenset[int] = frozenset()
+    bare = False
 
     @abstractmethod
     def read(self, numeric: list[int], labels: list[int]) -> tuple[np.ndarray, Labels]:
         """Some columns as finite numbers, and some as text."""
 
+    def name(self, column: int) -> str:
+        return self.names[column] if self.names else ""
+
+    def is_short(self, row: int) -> bool:
+        """Whether the row ends before the table's last column."""
+        return False
+
     def where(self, column: int, row: int) -> str:
-        name = self.names[column] if self.names else ""
+        name = self.name(column)
         if self.lines is None:
             return place(row + 1, column, name, "row")
         return place(self.lines[row], self.margin + column, name)
@@ -67,11 +78,17 @@ class TypedGrid(Grid):
     def __init__(self, columns: Columns, decimal: str | None) -> None:
         self.arrays, self.labelled, self.decimal = columns.arrays, len(columns.index_names), decimal
         self.names = None if columns.names is None else [*columns.index_names, *flatten(columns.names)]
+        self.lines, self.target, self.nominal, self.bare = (
+            columns.lines,
+            columns.target,
+            columns.nominal,
+            columns.bare,
+        )
         count = min(SAMPLE, SAMPLED_CELLS // len(self.arrays))
         self.sample = list(map(list, zip(*(_as_text(array[:count]) for array in self.arrays), strict=True)))
 
     def read(self, numeric: list[int], labels: list[int]) -> tuple[np.ndarray, Labels]:
-        decimal = self.decimal or find_decimal(self._texts(numeric), point_is_usual=True)
+        self.mark = decimal = self.decimal or find_decimal(self._texts(numeric), point_is_usual=True)
         values = np.empty((len(self.arrays[0]), len(numeric)))
         for at, column in enumerate(numeric):
             array = self.arrays[column]
@@ -108,10 +125,13 @@ class TextGrid(Grid):
 
     lines: np.ndarray
 
-    def __init__(self, rows: Rows, header: bool | None, decimal: str | None) -> None:
-        if header is not False and (merged := merge_header_rows(rows)):
+    def __init__(self, rows: Rows, header: bool | None, decimal: str | None, words: bool = False) -> None:
+        """With `words`, a table may hold no number at all."""
+        if words := words and has_only_words(rows):
+            rows = separated_as_words(rows)
+        elif header is not False and (merged := merge_header_rows(rows)):
             rows, header = merged, True
-        self.layout = layout = find_layout(rows, header, decimal)
+        self.layout = layout = find_layout(rows, header, decimal, words)
         self.names, self.sample = layout.names, layout.sample
         self.margin, self.doubt = layout.margin, layout.doubt
         self.texts, self.lines = rows.texts[layout.start :], rows.lines[layout.start :]
@@ -120,6 +140,9 @@ class TextGrid(Grid):
 
     def read(self, numeric: list[int], labels: list[int]) -> tuple[np.ndarray, Labels]:
         decimal, width = self.decimal or self._find_decimal(numeric), self.layout.width
+        # Between semicolons a comma is a decimal mark, unless some number has a point.
+        has_points = any("." in row[column] for row in self.sample for column in numeric)
+        self.mark = "," if self.separator == ";" and not (self.decimal or has_points) else decimal
         values = np.empty((len(self.texts), len(numeric)))
         texts: Labels = {column: [] for column in labels}
         step = max(1, _BLOCK_CELLS // width)
@@ -136,6 +159,9 @@ class TextGrid(Grid):
                 raise self._bad_cell(start + row, numeric[column], cells[at], decimal)
             block[:] = numbers.reshape(block.shape)
         return values, texts
+
+    def is_short(self, row: int) -> bool:
+        return len(split(self.texts[row], self.separator)) < self.margin + self.layout.width
 
     def _cells(self, row: int) -> list[str]:
         """Exactly `width` cells. Those that a short row lacks are empty, and so are reported as missing."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from geometry.files.errors import place, quote
 from geometry.files.limits import check_shape
-from geometry.files.tables.cells import has_values, is_whole, is_word, to_number
+from geometry.files.tables.cells import has_values, is_number, is_whole, is_word, to_number
 from geometry.files.tables.dates import is_date
 from geometry.files.tables.labels import are_row_names, is_label_name, is_remark_name
 from geometry.files.tables.rows import SAMPLE, SPACES, Rows, split, trimmed
@@ -24,8 +24,14 @@ class Layout:
     doubt: str | None  # worth a warning
 
 
-def find_layout(rows: Rows, header: bool | None, decimal: str | None) -> Layout:
-    head = _Head(rows)
+def has_only_words(rows: Rows) -> bool:
+    """Whether no number comes in the second half of the first rows, which is below any title."""
+    count = min(len(rows.texts), SAMPLE)
+    return not any(any(map(is_number, rows.cells(row))) for row in range(count // 2, count))
+
+
+def find_layout(rows: Rows, header: bool | None, decimal: str | None, words: bool = False) -> Layout:
+    head = _Head(rows, words)
     first = head.first_values()
     names_at = head.header_above(first, header, decimal)
     doubt = None
@@ -52,13 +58,13 @@ def find_layout(rows: Rows, header: bool | None, decimal: str | None) -> Layout:
 class _Head:
     """The first rows of a table, as cells."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: Rows, words: bool) -> None:
         self.rows = rows
         raw = [split(text, rows.separator) for text in rows.texts[:30]]
         check_shape(1, widest := max(map(len, raw)))
         raw += [split(text, rows.separator) for text in rows.texts[30 : min(SAMPLE, SAMPLED_CELLS // widest)]]
         cells = [trimmed(row) for row in raw]
-        data = [row for row in range(len(cells)) if has_values(cells[row])]
+        data = [at for at, row in enumerate(cells) if (sum(map(bool, row)) > 1 if words else has_values(row))]
         if not data:
             raise ValueError(
                 f"the file has no rows of numbers; line {rows.lines[0]} is {quote(rows.texts[0])}"

@@ -153,7 +153,7 @@ def _find_separator(sample: list[str], decimal: str | None) -> str:
     split_by = {separator: rows_split_by(separator) for separator in (";", "\t", "|", ",", SPACES)}
     most = max(len(lines) for separator, lines in split_by.items() if separator != SPACES)
     if not any(split_by.values()) and not any(map(is_number, sample)):  # words only, as in a list of edges
-        return next((mark for mark in "\t;|," if mark in sample[-1]), SPACES)
+        return _separator_of_words(sample[-1])
     # These three never occur inside a number, so they outrank the comma.
     for separator in ";\t|":
         lines = [line for line in split_by[separator] if ",\t" not in line]
@@ -168,6 +168,17 @@ def _find_separator(sample: list[str], decimal: str | None) -> str:
     return ","
 
 
+def _separator_of_words(line: str) -> str:
+    return next((mark for mark in "\t;|," if mark in line), SPACES)
+
+
+def separated_as_words(rows: Rows) -> Rows:
+    """The rows of a table without numbers, whose separator a number in its title may have hidden."""
+    last = min(len(rows.texts), SAMPLE) - 1
+    is_found = rows.separator != SPACES and len(rows.cells(last)) > 1
+    return rows if is_found else replace(rows, separator=_separator_of_words(rows.texts[last]))
+
+
 def _count_plain(lines: list[str]) -> int:
     """How many lines are several numbers or dates with only spaces between them."""
     rows = (split(line, SPACES)[:20] for line in lines)
@@ -175,7 +186,8 @@ def _count_plain(lines: list[str]) -> int:
 
 
 def _named_rows(sample: list[str]) -> bool:
-    """Whether most lines are numbers with a word before or after them, with spaces between them."""
+    """Whether most lines are numbers with words before or after them, with spaces between them."""
     rows = [split(line, SPACES)[:20] for line in sample]
     named = sum(len(row) > 1 and (is_number(row[-1]) or all(map(is_number, row[:2]))) for row in rows)
-    return 2 * named > len(rows)
+    enclosed = sum(any(map(is_number, row[1:-1])) for row in rows) * (not any(map(is_number, sample)))
+    return 2 * max(named, enclosed) > len(rows)

@@ -8,15 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from geometry.files.errors import FilePath, naming
+from geometry.files.formats.arff import is_arff, load_arff
 from geometry.files.formats.arrays import load_mat, load_npy, load_npz
 from geometry.files.formats.frames import InMemory, columns_of, is_frame, load_parquet
+from geometry.files.formats.libsvm import is_libsvm, load_libsvm
 from geometry.files.formats.packing import format_of, open_unpacked
 from geometry.files.tables.codes import likely_code
 from geometry.files.tables.columns import Choice, Content, Selection
 from geometry.files.tables.grids import Grid, TextGrid, TypedGrid
-from geometry.files.tables.rows import rows_of
+from geometry.files.tables.rows import find_rows, rows_of
 from geometry.files.tables.sections import choose_section
+from geometry.files.text import text_of
 
+_DECLARED = {"ARFF file": (is_arff, load_arff), "LIBSVM file": (is_libsvm, load_libsvm)}
 _OPTIONS_OF = {
     "header": ("text", "workbook"),
     "sheet": ("text", "workbook"),
@@ -62,7 +66,7 @@ def read_table(
     content: Content = None,
     check: bool = True,
 ) -> Table:
-    """Read delimited text, a workbook, a Parquet, .npy, .npz or .mat file, a pandas frame or an array.
+    """Read delimited text, a workbook, a LIBSVM, ARFF, Parquet, .npy, .npz or .mat file, a frame or an array.
 
     Options that you leave out are found from the file. One that can be read in two ways raises a ValueError
     that names the option which settles it.
@@ -101,9 +105,7 @@ def read_table(
     with naming(name):
         check_options(decimal, header, index, content)
         grid = open_grid(path, decimal, header, encoding, sheet, array)
-        if grid.lines is None and grid.names is None and not index:
-            index = False  # a bare array holds nothing but data
-        table = _table(grid, index, columns, content)
+        table, _ = table_of(grid, index, columns, content, {})
     warn_of_doubts(name, grid, table.doubts if check else ())
     return table
 
@@ -133,6 +135,7 @@ def open_grid(
     encoding: str | None,
     sheet: str | int | None,
     array: str | None,
+    words: bool = False,
 ) -> Grid:
     def check_options_apply(kind: str) -> None:
         for option, value in (("header", header or None), ("sheet", sheet), ("array", array)):
@@ -146,9 +149,16 @@ def open_grid(
         return TypedGrid(columns_of(source), decimal)
     with open_unpacked(source) as file:
         check_options_apply(kind := format_of(file))
-        if kind in ("text", "workbook"):
+        if kind == "workbook":
             rows = rows_of(file, source, decimal, encoding, sheet)
-            return TextGrid(choose_section(rows, sheet, kind == "text"), header, decimal)
+            return TextGrid(choose_section(rows, sheet, False), header, decimal, words)
+        if kind == "text":
+            text = text_of(file, source, encoding)
+            for name, (recognises, load) in _DECLARED.items():
+                if recognises(text):
+                    check_options_apply(name)
+                    return TypedGrid(load(text), ".")
+            return TextGrid(choose_section(find_rows(text, decimal), sheet, True), header, decimal, words)
         if kind == "Parquet file":
             return TypedGrid(load_parquet(file), decimal)
         if kind == "NumPy array":
@@ -156,11 +166,15 @@ def open_grid(
         return TypedGrid(columns_of((load_mat if kind == "MATLAB file" else load_npz)(file, array)), decimal)
 
 
-def _table(grid: Grid, index: bool | None, columns: Choice, content: Content) -> Table:
-    data = Selection(grid, index, columns, content)
+def table_of(
+    grid: Grid, index: bool | None, columns: Choice, content: Content, coded: dict[int, np.ndarray]
+) -> tuple[Table, list[int]]:
+    """The table, and the grid's columns that it keeps."""
+    data = Selection(grid, bool(index) if grid.bare else index, columns, content, coded)
     code = likely_code(data.values, lambda column, row: grid.where(data.kept[column], row))
     names = None if grid.names is None else tuple(grid.names[column] for column in data.kept)
-    return Table(data.values, names, grid.lines, (*data.doubts, *filter(None, [code])), bool(data.words))
+    doubts = (*data.doubts, *filter(None, [code]))
+    return Table(data.values, names, grid.lines, doubts, bool(data.words)), data.kept
 
 
 def warn_of_doubts(name: FilePath, grid: Grid, doubts: Iterable[str | None]) -> None:

@@ -33,10 +33,12 @@ class LabelledArms(ChangingArms):
         require_at_most(len(labels), MAX_DIM, "different labels")
         require_at_most(features.shape[1] + constant, MAX_DIM, "features")
         if standardise:
+            own = np.flatnonzero((features == features[0]).all(axis=0) & (features[0] != 0))
             features = features - features[0]  # so a constant column is exactly 0
             features /= np.where(features.any(axis=0), np.abs(features).max(axis=0), 1.0)
             features -= features.mean(axis=0)
             features /= np.where(features.any(axis=0), features.std(axis=0), 1.0)
+            features[:, own[:1]] = not constant  # the table's own constant serves where none is added
         self.features = np.column_stack([features, np.ones((len(features), int(constant)))])
         self.labels, self._answers, self._shuffle = labels, answers.astype(np.int64), bool(shuffle)
 

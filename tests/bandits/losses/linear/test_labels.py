@@ -162,13 +162,15 @@ def test_a_bad_cell_is_named(tmp_path, column, value, message):
 
 
 @pytest.mark.parametrize("place", [0, 2, 4])
-def test_a_text_feature_is_refused_unless_it_is_left_out(tmp_path, place):
+def test_a_text_feature_becomes_indicators_unless_it_is_left_out(tmp_path, place):
     frame = FRAME.copy()
     frame.insert(place, "colour", ["red", "blue"] * 30)
     frame.to_csv(tmp_path / "text.csv", index=False)
     for source in (frame, tmp_path / "text.csv"):
-        with pytest.raises(ValueError, match=r"\('colour'\): 'red' is text"):
-            classification(source, "kind")
+        features = classification(source, "kind", standardise=False, constant=False)[0].features
+        at = place - (place > 1)
+        np.testing.assert_array_equal(features[:, at : at + 2], [[0, 1], [1, 0]] * 30)
+        np.testing.assert_array_equal(np.delete(features, [at, at + 1], axis=1), ROWS)
         assert_is_the_table(classification(source, "kind", columns=["a", "b", "wet"]))
 
 
@@ -177,7 +179,7 @@ def test_a_text_feature_is_refused_unless_it_is_left_out(tmp_path, place):
     [
         (lambda: classification(ROWS, [*NAMES[:-1], None]), "row 60, counted from 1: the label is missing"),
         (lambda: classification(ROWS, [np.nan, *ANSWERS[1:]]), "row 1, counted from 1: the label is missing"),
-        (lambda: classification([[1, "red"], [2, "blue"]], [0, 1]), "row 1, column 2: 'red' is text"),
+        (lambda: classification([[1, "red"], [2, 3]], [0, 1]), "row 1, column 2: 'red' is not"),
         (lambda: classification(ROWS, ANSWERS[1:]), "each of the 60 rows"),
         (lambda: classification(ROWS, np.ones(60)), "nothing to choose"),
         (lambda: classification(FRAME, "class"), "names among 'a', 'kind'"),
