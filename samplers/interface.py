@@ -12,6 +12,8 @@ import numpy as np
 from geometry.compiled import generic, generic_with_default, inline_kernel
 from geometry.compiled.linalg import dot
 
+MAX_TILT = 1e12  # in the chart; past it the density is too thin for a walk's slack to resolve
+
 
 @generic
 def follow(tracker: Any, theta: np.ndarray) -> None:

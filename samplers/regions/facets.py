@@ -15,7 +15,16 @@ from geometry.compiled import kernel
 from geometry.compiled.lanes import Lanes, fma, load, maximum, minimum, spread, store
 from geometry.compiled.linalg import add_multiple, copy, dot, multiply, solve_lower, solve_lower_transposed
 from samplers.regions.barrier import LogBarrier, approach, settle
-from samplers.regions.interface import Rounding, axis_chord, barrier_hessian, chord, fit, inside, region_of
+from samplers.regions.interface import (
+    Rounding,
+    axis_chord,
+    barrier_hessian,
+    chord,
+    fit,
+    index_axes,
+    inside,
+    region_of,
+)
 
 _TOLERANCE = 0.1
 _REWEIGHTINGS = 3
@@ -26,6 +35,7 @@ class Facets(NamedTuple):
     A: np.ndarray
     b: np.ndarray
     barrier: LogBarrier
+    repulsion: np.ndarray  # (m,): the power of each slack that a prior adds to the barrier
     normals: np.ndarray  # (m, k): the weighted rows, whitened
     order: np.ndarray  # (k, m): for each axis, the facets ahead of it and then those behind
     ahead: np.ndarray  # (k,): how many are ahead
@@ -35,8 +45,16 @@ class Facets(NamedTuple):
     def of(cls, A: np.ndarray, b: np.ndarray) -> "Facets":
         m, k = A.shape
         barrier = LogBarrier.of(A, b, 2 * k / m)
-        order, ahead = np.zeros((k, m), np.int64), np.zeros(k, np.int64)
-        return cls(barrier.A, barrier.b, barrier, np.zeros((m, k)), order, ahead, np.zeros((k, m)))
+        return cls(
+            A=barrier.A,
+            b=barrier.b,
+            barrier=barrier,
+            repulsion=np.zeros(m),
+            normals=np.zeros((m, k)),
+            order=np.zeros((k, m), np.int64),
+            ahead=np.zeros(k, np.int64),
+            reciprocals=np.zeros((k, m)),
+        )
 
 
 @region_of.register(Body)
@@ -85,6 +103,12 @@ def _sort_by_side(rates: np.ndarray, order: np.ndarray, reciprocals: np.ndarray)
     return ahead
 
 
+@index_axes.register(Facets)
+def _index_axes(facets: Facets, rounding: Rounding) -> None:
+    for j in range(len(rounding.rates)):
+        facets.ahead[j] = _sort_by_side(rounding.rates[j], facets.order[j], facets.reciprocals[j])
+
+
 @kernel
 def _fit_facets(facets: Facets, theta: np.ndarray, rounding: Rounding) -> None:
     barrier, (m, k) = facets.barrier, facets.A.shape
@@ -94,14 +118,15 @@ def _fit_facets(facets: Facets, theta: np.ndarray, rounding: Rounding) -> None:
     for _ in range(_REWEIGHTINGS):
         _whiten_normals(facets)
         for facet in range(m):
-            barrier.weights[facet] = dot(facets.normals[facet], facets.normals[facet]) + k / m
+            leverage = dot(facets.normals[facet], facets.normals[facet])
+            barrier.weights[facet] = leverage + k / m + facets.repulsion[facet]
     _whiten_normals(facets)
     _align_axes(facets.normals, barrier.root, rounding.axes)
     copy(barrier.point, rounding.center)
     for j in range(k):
         copy(barrier.root[j], rounding.root[j])
         multiply(facets.A, rounding.axes[j], rounding.rates[j])
-        facets.ahead[j] = _sort_by_side(rounding.rates[j], facets.order[j], facets.reciprocals[j])
+    _index_axes(facets, rounding)
 
 
 @fit.register(Facets)

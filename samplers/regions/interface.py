@@ -40,6 +40,11 @@ def fit(region: Any, theta: np.ndarray, rounding: Rounding) -> None:
     """Set the rounding's centre, root, axes and rates for this θ."""
 
 
+@generic_with_default
+def index_axes(region: Any, rounding: Rounding) -> None:
+    """Recompute whatever the region derives from the rounding's rates, if anything."""
+
+
 @generic
 def chord(region: Any, slack: np.ndarray, rate: np.ndarray) -> None:
     """In each lane, the range (low, high) of t for which slack − t·rate is inside."""
