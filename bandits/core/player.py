@@ -3,7 +3,8 @@
 import copy
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from itertools import pairwise
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -28,10 +29,24 @@ from geometry.support.progress import Pace
 _MEAN_TOLERANCE = 1e-6  # a mean is a long sum, perhaps in single precision
 
 
+class Watcher(Protocol):
+    """Looks on as a run is played."""
+
+    stops: list[int]  # after so many rounds, a stretch ends
+
+    def see(self, learner: Any, played: int, actions: np.ndarray) -> None:
+        """Called before the first round, and after each stretch with its actions."""
+
+
 class Player:
     """Plays blocks of rounds: in compiled code if learner and losses both allow, else one call at a time."""
 
-    def __init__(self, learner: Any, stream: LossStream, body: Body, channel: Channel) -> None:
+    def __init__(
+        self, learner: Any, stream: LossStream, body: Body, channel: Channel, watcher: Watcher | None = None
+    ) -> None:
+        self._watcher = watcher
+        if watcher:
+            watcher.see(learner, 0, np.empty((0, body.ambient_dim)))
         self._learner, self._stream, self._body, self._channel = learner, stream, body, channel
         self._limits: Limits | None = channel.known.get("limits")  # the stream's, under full information
         self._arms = stream.offered and stream.offered.outline
@@ -73,6 +88,8 @@ class Player:
                 self._play_in_python(part, arrivals, start + first)
             self.seconds += clock.now() - began
             report(last - first)
+            if self._watcher:
+                self._watcher.see(self._learner, start + last, part.actions)
         for learner in self._our_learners():
             learner.check_health_if_due()
         if not self._is_trusted and not self._arms:  # an index is checked as it is picked
@@ -82,12 +99,14 @@ class Player:
     def _parts(self, block: Block, start: int) -> Iterator[tuple[int, int, Block]]:
         """Short stretches of the block, each with its arms if they change."""
         offered = self._stream.offered
+        stops = [played - start for played in self._watcher.stops] if self._watcher else []
         for begin, end, arms in (
             offered.stretches(start, block.rows) if offered else [(0, len(block.rows), None)]
         ):
             stretch = block.part(begin, end)._replace(arms=arms)
-            for first, last in self._pace.slices(begin, end):
-                yield first, last, stretch.part(first - begin, last - begin)
+            for ends in pairwise([begin, *(stop for stop in stops if begin < stop < end), end]):
+                for first, last in self._pace.slices(*ends):
+                    yield first, last, stretch.part(first - begin, last - begin)
 
     def _check_points(self, block: Block, start: int) -> None:
         """An action or a mean outside the body would give a false regret."""
@@ -171,8 +190,9 @@ class Player:
     def _theorem_covers_losses(self) -> bool:
         if self._limits is None:
             # The bandit theorems fix the comparator in advance, which the best action against an adaptive
-            # adversary is not.
-            return not self._stream.adaptive
+            # adversary is not. Ours are also for linear losses alone.
+            is_linear = isinstance(self._stream, LinearStream)
+            return not self._stream.adaptive and (is_linear or not isinstance(self._learner, Running))
         if not problem_of(self._learner):
             return True
         # No gradient shows the shape of a loss. Linear ones have no curvature, whatever their limits claim.
@@ -189,6 +209,8 @@ def _expects(problem: Problem, channel: Channel) -> bool:
     """Whether all that the channel can report is within what a learner was told."""
     if channel.feedback == "full":
         return _allows(problem.limits, channel.known["limits"])
+    if not channel.is_range_sure:
+        return False
     if channel.noise:
         return problem.unbounded or problem.observation == channel.noise
     return problem.loss_range in ((-1.0, 1.0), signs_of(*channel.known["loss_range"]))

@@ -7,15 +7,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bandits.core.learner import CURVED_ON_SET
-from bandits.core.player import Player
+from bandits.core.player import Player, Watcher
 from bandits.core.running import Running
-from bandits.core.wrappers import Starter, Wrapper, feedback_of, require_algorithm, takes
+from bandits.core.wrappers import (
+    Starter,
+    Wrapper,
+    feedback_of,
+    require_algorithm,
+    require_fit_for_curves,
+    takes,
+)
 from bandits.feedback.channel import Channel
 from bandits.feedback.noise import Noise
 from bandits.losses.base import LossStream, blocks
+from bandits.losses.clicks import Clicks
 from bandits.losses.comparators import Comparator, RegretKind, Segments, require_before
 from bandits.losses.linear.adversaries import AdaptiveAdversary, Adversary
-from bandits.losses.linear.stream import LinearStream
 from bandits.losses.starting import start_losses
 from geometry.bodies.body import Body
 from geometry.sets.changing.arms import ChangingArms
@@ -109,8 +116,8 @@ def simulate(
         Fixes the losses, the learner's draws, the noise and the delays.
     comparator : {"final", "running", "dynamic"} or Segments, optional
         What regret is measured against: the best fixed action over the whole horizon (the default), the best
-        fixed action up to each checkpoint, each round's best action, or each segment's. Changing arms have
-        only "dynamic".
+        fixed action up to each checkpoint, each round's best action, or each segment's. Changing arms and
+        `Clicks` have only "dynamic".
     pseudo : bool, optional
         Whether learner and comparator pay each round's mean loss, in place of the one drawn. By default they
         do for "dynamic" only.
@@ -141,14 +148,36 @@ def simulate(
     kind = regret_kind(body, comparator, pseudo, losses)
     with showing_progress(progress):
         stream = _start_stream(algorithm, body, losses, horizon, seed, kind)
-        body = _holding_actions(body, stream)
-        recorded = _Record.of(stream.horizon, body.ambient_dim) if record else None
-        learner, channel = _start_learner(algorithm, body, stream, seed, scale, observation, delay)
-        player, rival = Player(learner, stream, body, channel), (stream.offered or stream).comparator(kind)
-        rounds = checkpoints(stream.horizon)
-        paid, expected, drawn = _play_all(player, rival, body, stream, rounds, recorded)
-        best = rival.hindsight()
-        bound = player.finish(best, kind)
+        return _play_run(algorithm, body, stream, seed, kind, record, scale, observation, delay)
+
+
+def watch(watcher: Watcher, algorithm: Any, body: Body, losses: Any, horizon: int | None, seed: int) -> Run:
+    """The run that `simulate` makes, with somebody looking on."""
+    kind = regret_kind(body, losses=losses)
+    stream = _start_stream(algorithm, body, losses, horizon, seed, kind)
+    return _play_run(algorithm, body, stream, seed, kind, watcher=watcher)
+
+
+def _play_run(
+    algorithm: Any,
+    body: Body,
+    stream: LossStream,
+    seed: int,
+    kind: RegretKind,
+    record: bool = False,
+    scale: float | None = None,
+    observation: Noise | None = None,
+    delay: Any = None,
+    watcher: Watcher | None = None,
+) -> Run:
+    body = _holding_actions(body, stream)
+    recorded = _Record.of(stream.horizon, body.ambient_dim) if record else None
+    learner, channel = _start_learner(algorithm, body, stream, seed, scale, observation, delay)
+    player = Player(learner, stream, body, channel, watcher)
+    rival, rounds = (stream.offered or stream).comparator(kind), checkpoints(stream.horizon)
+    paid, expected, drawn = _play_all(player, rival, body, stream, rounds, recorded)
+    best = rival.hindsight()
+    bound = player.finish(best, kind)
     has_gaps = getattr(learner, "records_gaps", False) and not channel.delay
     return Run(
         rounds=rounds,
@@ -169,14 +198,16 @@ def regret_kind(
     body: Body, comparator: Any = None, pseudo: bool | None = None, losses: Any = None
 ) -> RegretKind:
     """What these arguments of `simulate` ask for."""
-    if not isinstance(body, ChangingArms):
+    if not (isinstance(body, ChangingArms) or isinstance(losses, Clicks)):
         return RegretKind.of("final" if comparator is None else comparator, pseudo)
     kind = RegretKind.of("dynamic" if comparator is None else comparator, pseudo)
     if kind.comparator != "dynamic":
-        raise ValueError(
-            f"on changing arms no action is on offer in every round, so the comparator is 'dynamic', each "
-            f"round's best arm, and not {comparator!r}"
+        why = (
+            "on changing arms no action is on offer in every round"
+            if isinstance(body, ChangingArms)
+            else "a sum of the chances of Clicks is not convex in the action"
         )
+        raise ValueError(f"{why}, so the comparator is 'dynamic', each round's best, and not {comparator!r}")
     has_no_means = callable(losses) or isinstance(losses, AdaptiveAdversary | Adversary)
     return RegretKind("dynamic") if has_no_means and pseudo is None else kind
 
@@ -217,9 +248,7 @@ def _play_all(
             block = player.play(start, stop, bar.update)
             means = stream.means(start, stop) if kind.needs_means else None
             paid = means if means is not None and kind.pseudo else block.rows
-            values = [stream.values(paid, points) for points in (block.actions, block.means)]
-            drawn = stream.values(block.rows, block.actions) if kind.pseudo else values[0]
-            totals = totals[:, -1:] + np.cumsum([*values, drawn + stream.offsets(block.rows)], axis=1)
+            totals = totals[:, -1:] + np.cumsum(stream.tally(block.rows, paid, block.actions, block.means), 1)
             if not np.isfinite(totals[:, -1]).all():
                 failed = start + 1 + np.argmin(np.isfinite(totals).all(axis=0))
                 raise ValueError(f"the learner's total loss is not finite in round {failed}")
@@ -273,6 +302,8 @@ def _start_learner(
 ) -> tuple[Any, Channel]:
     """The learner, told what is known of these losses, and the channel through which it observes them."""
     channel = Channel(feedback_of(algorithm), stream, body, seed, scale, observation, delay)
+    if channel.feedback == "bandit" and not stream.ranks_linearly:
+        require_fit_for_curves(algorithm, stream.limits().kind, "scale" in channel.known)
     start = Starter(algorithm, stream.offered.outline if stream.offered else body, channel.known)
     return start(stream.horizon, seed, channel.delay), channel
 
@@ -283,7 +314,7 @@ def _start_stream(
     """Check a run's arguments, and start its losses."""
     require_algorithm(algorithm)
     stream = start_losses(losses, body, horizon, seed)
-    if body.hull is not body and not isinstance(stream, LinearStream):
+    if body.hull is not body and not stream.ranks_linearly:
         raise ValueError(CURVED_ON_SET)
     if isinstance(algorithm, Wrapper):
         algorithm.check(stream.horizon)

@@ -137,6 +137,19 @@ def _innermost(algorithm: Any) -> Any:
     return _innermost(algorithm.learner) if isinstance(algorithm, Wrapper) else algorithm
 
 
+def require_fit_for_curves(algorithm: Any, kind: str, knows_scale: bool) -> None:
+    """Under bandit feedback a curved loss is for a user's learner, since ours estimate a loss vector."""
+    algorithm = _innermost(algorithm)
+    name = type(algorithm).__name__
+    if isinstance(algorithm, Algorithm) and algorithm.build.__module__.startswith("bandits.learners."):
+        raise ValueError(
+            f"{name} needs linear losses, not {kind} losses: those take a full-information learner, or a "
+            "bandit learner of your own"
+        )
+    if not knows_scale and "scale" in inspect.signature(algorithm.start).parameters:
+        raise ValueError(f"these {kind} losses have no bound on this body, and {name} needs one: give scale=")
+
+
 class Starter:
     """Each call starts the algorithm, with as much of what is `known` of the losses as it can be told.
 

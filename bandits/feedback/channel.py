@@ -1,5 +1,6 @@
 """The layer between one run's losses and its learner."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,12 @@ class Channel:
         low, high = loss_range = (
             (limits.gradient_low, limits.gradient_high) if limits else losses.loss_range()
         )
+        # The range of a curved loss may be infinite, or far too wide. A user's scale then takes its place.
+        size = math.inf if scale is None else scale
+        self.is_range_sure = bool(limits or stream.ranks_linearly or max(-low, high) < size)
+        if not self.is_range_sure:
+            require_positive("scale", scale, optional=True)
+            low, high = loss_range = max(low, -size), min(high, size)
         if self.noise:
             require_positive("scale", scale, optional=True)
             self.noise = self.noise.on(low, high, None if feedback == "full" else scale)
@@ -53,7 +60,7 @@ class Channel:
         self.known: dict[str, Any] = {"observation": self.noise} if self.noise else {}
         if feedback == "full":
             self.known["limits"] = limits
-        else:
+        elif self.is_range_sure or scale:
             self.known |= {"scale": self._scale(max(-low, high) or 1.0, scale), "loss_range": loss_range}
 
     def _scale(self, needed: float, given: float | None) -> float:

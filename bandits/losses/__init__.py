@@ -1,5 +1,6 @@
 """Every loss sequence. Study files and the command know those that are listed here."""
 
+from bandits.losses.clicks import Clicks
 from bandits.losses.convex.custom import CustomLoss
 from bandits.losses.convex.portfolio import Portfolio, PriceFile
 from bandits.losses.convex.supervised import AbsoluteLoss, ExampleFile, LogisticLoss, LogLoss, SquaredLoss
@@ -16,6 +17,7 @@ __all__ = [
     "AbsoluteLoss",
     "AdaptiveAdversary",
     "Adversary",
+    "Clicks",
     "Corrupted",
     "CustomLoss",
     "Drifting",

@@ -82,6 +82,7 @@ class LossStream(ABC):
     rule: Rule
     compiled: ClassVar[bool] = True  # False where `reveal` is plain Python
     adaptive: ClassVar[bool] = False  # whether the losses depend on past actions
+    ranks_linearly: ClassVar[bool] = False  # whether the loss grows with a linear one, as sets and arms need
     unbiased: bool = True  # whether each row is known to be its mean plus independent noise of mean zero
     offered: Any = None  # on changing arms, the `Offered` that has them; the losses are for their envelope
 
@@ -109,6 +110,13 @@ class LossStream(ABC):
     def offsets(self, rows: np.ndarray) -> np.ndarray | float:
         """What `values` leaves out of each round's loss."""
         return 0.0
+
+    def tally(
+        self, rows: np.ndarray, paid: np.ndarray, actions: np.ndarray, means: np.ndarray
+    ) -> list[np.ndarray]:
+        """Each round's `values` on the paid rows, for the action and for its mean; and the loss as drawn."""
+        values = [self.values(paid, points) for points in (actions, means)]
+        return [*values, (values[0] if paid is rows else self.values(rows, actions)) + self.offsets(rows)]
 
     @abstractmethod
     def comparator(self, kind: RegretKind) -> Comparator:

@@ -1,6 +1,7 @@
 """What a learner is compared with. Rounds are cut into segments, and each has a best action of its own."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -176,3 +177,26 @@ class Comparator(ABC):
     @abstractmethod
     def _finish(self) -> None:
         """End the last segment, so that `_values` has every checkpoint."""
+
+
+class BestOfEach(Comparator):
+    """Plays each round's own best action. `best` and `values` are given a block's rows."""
+
+    def __init__(
+        self,
+        kind: RegretKind,
+        best: Callable[[np.ndarray], np.ndarray],
+        values: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    ) -> None:
+        super().__init__(kind)
+        self._best, self._losses = best, values
+
+    def _add(self, start: int, rows: np.ndarray, cuts: np.ndarray, marks: np.ndarray) -> None:
+        actions = self._best(rows)
+        totals = self._paid + np.cumsum(self._losses(rows, actions))
+        self._values.extend(totals[marks])
+        self._paid = totals[-1]
+        self._played(start + np.arange(len(rows)), actions)
+
+    def _finish(self) -> None:
+        """Each round is a segment, so none is open."""

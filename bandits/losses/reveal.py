@@ -9,6 +9,7 @@ from geometry.compiled import inline_kernel, kernel
 from geometry.compiled.linalg import copy, dot
 
 GIVEN = -1  # the row is the feedback itself, from the user's own loop
+CLICK = -2  # the row is a loss vector g, then what <w, g> must pass for a loss of 1
 LINEAR = 0
 PURSUIT, AMBUSH = 1, 2  # linear losses that depend on the past actions
 # A row is features x, then a target y. The loss is link(<w, x>, y) + parameter·|w|²/2.
@@ -93,6 +94,8 @@ def reveal(rule: Rule, row: np.ndarray, action: np.ndarray, gradient: np.ndarray
         for i in range(len(action)):
             gradient[i] = slope * row[i] + rule.parameter * action[i]
         return loss + 0.5 * rule.parameter * dot(action, action)
+    if rule.kind == CLICK:  # only bandits play it, so it has no gradient
+        return 1.0 if dot(action, row) > row[-1] else 0.0
     if rule.kind == PURSUIT:
         _pursue(rule, row, action)
     elif rule.kind == AMBUSH:

@@ -60,7 +60,7 @@ def _start_on_arms(losses: Losses, arms: ChangingArms, horizon: int | None, seed
         raise ValueError(
             "labelled data has its own losses: those that classification returns, or in a study 'labels'"
         )
-    if not isinstance(stream, LinearStream):
+    if not stream.ranks_linearly:
         raise ValueError(f"changing arms need linear losses, not {stream.limits().kind} losses")
     stream.offered = Offered(arms, outline, seed, stream, start)
     return stream
@@ -110,9 +110,8 @@ def draw_losses(
     if stream.adaptive:
         raise ValueError("these losses depend on the learner's actions, so they cannot be drawn beforehand")
     if not isinstance(stream, LinearStream):
-        raise ValueError(
-            f"{stream.limits().kind} losses are not linear, so they have no loss vectors to draw"
-        )
+        kind = as_losses(sequence).name if stream.ranks_linearly else stream.limits().kind
+        raise ValueError(f"{kind} losses are not linear, so they have no loss vectors to draw")
     body = stream.body  # of changing arms, the envelope
     shape = 2, stream.horizon, body.ambient_dim
     require_memory(int(np.prod(shape)), f"the losses of {stream.horizon:,} rounds", "shorten the horizon")

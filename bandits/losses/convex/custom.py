@@ -18,6 +18,7 @@ from bandits.losses.convex.hindsight import (
 )
 from bandits.losses.reveal import GIVEN_RULE
 from geometry import Body
+from geometry.bodies.body import bounding_box
 from geometry.support.checks import finite_array
 
 
@@ -73,6 +74,13 @@ class _CustomStream(ConvexStream):
     def limits(self) -> Limits:
         limits = self._losses.limits
         return replace(limits, kind="custom") if limits.kind == "linear" else limits
+
+    def scale(self) -> float:
+        """The largest loss at the body's centre, and what the limits let it grow by from there."""
+        center, limits = self.body.chart.origin, self._losses.limits
+        middle = max(abs(self.reveal(np.array([t]), center)[0]) for t in range(self.horizon))
+        distance = np.abs(np.array(bounding_box(self.body)) - center).max(axis=0).sum()
+        return middle + max(-limits.gradient_low, limits.gradient_high) * float(distance)
 
     def best(self, rounds: slice, guess: np.ndarray) -> np.ndarray:
         rows = self.rows(rounds.start, rounds.stop)

@@ -20,6 +20,7 @@ from bandits.losses.convex.hindsight import (
 )
 from bandits.losses.reveal import ABSOLUTE, LOG, LOGISTIC, PORTFOLIO, SQUARED, Rule, link
 from geometry import Body
+from geometry.bodies.body import bounding_box
 from geometry.compiled import kernel
 
 KINDS = {"squared": SQUARED, "logistic": LOGISTIC, "absolute": ABSOLUTE, "log": LOG, "portfolio": PORTFOLIO}
@@ -96,6 +97,12 @@ class PredictionStream(ConvexStream):
             strong_convexity=self._ridge,
             exp_concavity=float(1 / inverse) if inverse else 1.0,
         )
+
+    def loss_range(self) -> tuple[float, float]:
+        """A convex link is largest at an extreme prediction. Only a portfolio's can be negative."""
+        values = np.array([self._link(end, self._targets)[0] for end in self._ends])
+        squared_radius = (np.abs(bounding_box(self.body)).max(axis=0) ** 2).sum()
+        return min(float(values.min()), 0.0), float(values.max() + self._ridge / 2 * squared_radius)
 
     def _total(self, rounds: slice, action: np.ndarray) -> Total:
         x, widths = self._features[rounds], half_widths(self.body)

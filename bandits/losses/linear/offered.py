@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from bandits.losses.base import LossStream, MeasuredRange, blocks
-from bandits.losses.comparators import Comparator, RegretKind
+from bandits.losses.comparators import BestOfEach, Comparator, RegretKind
 from bandits.losses.linear.stream import LinearStream, SurveyedStream
 from geometry.compiled import kernel
 from geometry.compiled.linalg import copy, dot
@@ -22,7 +22,7 @@ def _find_best(arms: ArmRounds, losses: np.ndarray, best: np.ndarray) -> tuple[f
     for t in range(len(losses)):
         lowest, chosen = math.inf, arms.spans[t, 0]
         for arm in range(arms.spans[t, 0], arms.spans[t, 1]):
-            loss = dot(losses[t], arms.rows[arm])
+            loss = dot(arms.rows[arm], losses[t])  # a row of clicks is longer than an arm
             most = max(most, loss)
             if loss < lowest:
                 lowest, chosen = loss, arm
@@ -56,7 +56,7 @@ class Offered:
         arms: ChangingArms,
         outline: Outline,
         seed: int,
-        stream: LinearStream,
+        stream: LossStream,
         again: Callable[[], LossStream],
     ) -> None:
         self.outline, self._arms, self._seed, self._stream, self._again = outline, arms, seed, stream, again
@@ -70,7 +70,7 @@ class Offered:
     def stretches(self, start: int, rows: np.ndarray) -> Iterator[tuple[int, int, ArmRounds]]:
         """The arms of the block with these losses. Each stretch must be played before the next is taken."""
         paid = self._stream.means(start, start + len(rows)) if self._pseudo else rows
-        self.best = np.empty(rows.shape)
+        self.best = np.empty((len(rows), self.outline.envelope.ambient_dim))
         for first, last, arms in self._reader.stretches(len(rows)):
             yield first, last, arms
             if self.outline.labels:
@@ -80,13 +80,14 @@ class Offered:
 
     def comparator(self, kind: RegretKind) -> Comparator:
         self._pseudo = kind.pseudo
-        return _BestArms(kind, self, self._stream)
+        return BestOfEach(kind, lambda _: self.best, self._stream.values)
 
     def loss_range(self) -> tuple[float, float]:
         """Losses in the user's own units are measured on the arms, as the envelope may be much wider."""
         stream = self._stream
         if (
             self.outline.is_fixed
+            or not isinstance(stream, LinearStream)
             or stream.adaptive
             or not (isinstance(stream, SurveyedStream) or stream.coins)
         ):
@@ -98,18 +99,3 @@ class Offered:
                 low, high = _find_best(arms, rows[first:last], np.empty_like(rows[first:last]))
                 least, most = min(least, low), max(most, high)
         return MeasuredRange.of(least, most, 0.0)
-
-
-class _BestArms(Comparator):
-    def __init__(self, kind: RegretKind, offered: Offered, stream: LinearStream) -> None:
-        super().__init__(kind)
-        self._offered, self._stream = offered, stream
-
-    def _add(self, start: int, rows: np.ndarray, cuts: np.ndarray, marks: np.ndarray) -> None:
-        totals = self._paid + np.cumsum(self._stream.values(rows, self._offered.best))
-        self._values.extend(totals[marks])
-        self._paid = totals[-1]
-        self._played(start + np.arange(len(rows)), self._offered.best)
-
-    def _finish(self) -> None:
-        """Each round is a segment, so none is open."""

@@ -55,6 +55,7 @@ def _losses_about(origin: np.ndarray, rows: np.ndarray, actions: np.ndarray, out
 class LinearStream(LossStream):
     """Rows are loss vectors. Losses are counted from the body's centre, which may be far from the origin."""
 
+    ranks_linearly = True
     coins: bool = False  # whether each entry is 0 or 1, with its mean as the chance of a 1
 
     def __init__(self, body: Body, horizon: int) -> None:

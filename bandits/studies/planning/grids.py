@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bandits.core.wrappers import Wrapper
-from bandits.losses import Corrupted
+from bandits.losses import Clicks, Corrupted
 from bandits.studies.labels import inner_name, unknown
 from bandits.studies.planning.fingerprint import describe, digest
 from bandits.studies.planning.origins import is_ours
@@ -68,7 +68,7 @@ def grid(make: Any, /, **parameters: Any) -> Grid:
     6
     """
     kind = make if isinstance(make, type) else type(make)
-    own = inspect.signature(kind).parameters if issubclass(kind, Wrapper | Corrupted) else {}
+    own = inspect.signature(kind).parameters if issubclass(kind, Wrapper | Corrupted | Clicks) else {}
     role = next((name for name in WRAPPED if name in own), "")
     inner = parameters.get(role, getattr(make, role, None))
     if inner is not None and (theirs := [key for key in parameters if key not in own]):

@@ -15,7 +15,7 @@ import numpy as np
 
 import samplers
 from bandits.core.wrappers import Wrapper
-from bandits.losses import Corrupted
+from bandits.losses import Clicks, Corrupted
 from geometry.compiled.copying import kernels_of
 from geometry.compiled.jit import Generic
 from samplers.regions import region_of
@@ -75,7 +75,7 @@ def wrapped(value: Any) -> Any:
     """The learner or losses inside a wrapper; None for anything else."""
     if isinstance(value, Wrapper):
         return value.learner
-    return value.losses if isinstance(value, Corrupted) else None
+    return value.losses if isinstance(value, Corrupted | Clicks) else None
 
 
 def defining_packages(value: Any) -> frozenset[str]:
