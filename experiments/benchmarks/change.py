@@ -2,8 +2,6 @@
 
 import argparse
 import dataclasses
-import subprocess
-import sys
 import time
 import warnings
 from collections.abc import Callable, Sequence
@@ -21,26 +19,21 @@ from bandits.losses.base import blocks
 from bandits.losses.comparators import RegretKind
 from bandits.losses.starting import start_losses
 from bandits.studies.planning.named_bodies import box, random_polytope
+from experiments.checkouts import call
 from experiments.reporting import print_table
 
 DISCOUNTS = 0.9999, 0.999
-LONG_RUN = """
-import re, sys, bandits, geometry
-learner, body, horizon = {learner}, geometry.Simplex({size}), int(sys.argv[1])
-bandits.simulate(learner, body, {losses}, horizon, comparator={comparator}, progress=False)
-print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
-"""
-LONG_RUNS = {
-    "a discount, dynamic regret, `Drifting`": {
-        "learner": "bandits.VertexExpWeights(discount=0.9999)",
-        "losses": "bandits.Drifting()",
-        "comparator": "'dynamic'",
-    },
-    "`Restart`, `Segments`, `Corrupted`": {
-        "learner": "bandits.Restart(bandits.Exp3(), every=10**4)",
-        "losses": "bandits.Corrupted(bandits.Jumping(10), 1000, 'favoured')",
-        "comparator": "bandits.Segments()",
-    },
+LONG_RUNS = {  # the learner, the losses and the comparator
+    "a discount, dynamic regret, `Drifting`": (
+        "VertexExpWeights(discount=0.9999)",
+        "Drifting()",
+        "'dynamic'",
+    ),
+    "`Restart`, `Segments`, `Corrupted`": (
+        "Restart(Exp3(), every=10**4)",
+        "Corrupted(Jumping(10), 1000, 'favoured')",
+        "Segments()",
+    ),
 }
 
 
@@ -115,11 +108,14 @@ def comparator_row(dim: int, rounds: int, programs: int) -> list[str]:
 def memory_table(horizons: Sequence[int]) -> None:
     """Each run has a process of its own."""
     rows = []
-    for name, case in LONG_RUNS.items():
-        command = [sys.executable, "-c", LONG_RUN.format(size=5, **case)]
-        # The first fills the compile cache.
-        peaks = [int(subprocess.check_output([*command, str(rounds)])) for rounds in (100, *horizons)]
-        rows.append([name, *(f"{kilobytes / 1024:.0f}" for kilobytes in peaks[1:])])
+    for name, (learner, losses, comparator) in LONG_RUNS.items():
+        peaks = [
+            call("probes.play", learner, "Simplex(5)", rounds, 1, losses, f"dict(comparator={comparator})")[
+                "MB"
+            ]
+            for rounds in (100, *horizons)  # the first fills the compile cache
+        ]
+        rows.append([name, *(f"{peak:.0f}" for peak in peaks[1:])])
     print_table("Peak MB of long runs (Linux)", ["run", *(f"{rounds:,} rounds" for rounds in horizons)], rows)
 
 

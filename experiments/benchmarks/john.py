@@ -1,48 +1,14 @@
 """John's exploration of large random polytopes: its time, its leverage, and what further searches find."""
 
 import argparse
-import os
-import pickle
-import subprocess
-import sys
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-import geometry
 from bandits.studies.planning.named_bodies import random_polytope
+from experiments.checkouts import add_before, call, sides
 from geometry.john.annealing import anneal
-
-# Only the public interface, so that any release can run it.
-EXPLORE = """
-import pickle, sys, time, numpy as np, geometry, threadpoolctl
-A, b, warm_up = pickle.load(sys.stdin.buffer)
-if warm_up:  # load or compile the kernels
-    rows = np.random.default_rng(0).normal(size=(30, 15))
-    geometry.john_exploration(geometry.Polytope(np.vstack([rows, -rows]), np.ones(60)))
-body = geometry.Polytope(A, b)
-with threadpoolctl.threadpool_limits(1):
-    began = time.perf_counter()
-    found = geometry.john_exploration(body)
-    seconds = time.perf_counter() - began
-design = {"points": found.points, "weights": found.weights, "leverage": found.leverage + found.centered}
-peak = "?"
-if sys.platform == "linux":
-    peak = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) // 1024
-pickle.dump(design | {"seconds": seconds, "peak": peak}, sys.stdout.buffer)
-"""
-
-
-def explore(checkout: Path, body: Any, warm_up: bool) -> dict[str, Any]:
-    output = subprocess.check_output(
-        [sys.executable, "-c", EXPLORE],
-        input=pickle.dumps((body.A, body.b, warm_up)),
-        cwd=checkout,
-        env=os.environ | {"PYTHONPATH": str(checkout)},
-    )
-    return pickle.loads(output)
 
 
 def further_searches(body: Any, design: dict[str, Any], starts: int) -> tuple[float, float]:
@@ -67,25 +33,18 @@ def further_searches(body: Any, design: dict[str, Any], starts: int) -> tuple[fl
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tiny", action="store_true", help="only check that the benchmark runs")
-    parser.add_argument("--before", type=Path, metavar="PATH", help="another checkout to compare with")
+    add_before(parser)
     parser.add_argument("--dims", type=int, nargs="+", default=[100, 200], help="each has 4·dim facets")
     parser.add_argument("--starts", type=int, default=100, help="of each further search")
     options = parser.parse_args()
-    checkouts = {"now": Path(geometry.__file__).parents[1]}
-    if options.before:
-        if not (options.before / "geometry" / "__init__.py").is_file():
-            parser.error(
-                f"--before must be the top folder of a checkout, but {options.before} has no geometry/"
-            )
-        checkouts = {"before": options.before.resolve()} | checkouts
     dims, starts = ([4], 5) if options.tiny else (options.dims, options.starts)
     print("\nJohn's exploration, on one thread. Leverages are divided by n, the least possible.\n")
     print("| body | checkout | s | speed-up | peak MB | leverage | by climbs | by annealing | same bits |")
     print("|" + " --- |" * 9)
     for dim in dims:
         body, designs = random_polytope(dim, 4 * dim), []
-        for name, checkout in checkouts.items():
-            designs.append(design := explore(checkout, body, warm_up=not options.tiny))
+        for name, checkout in sides(options).items():
+            designs.append(design := call("probes.explore", dim, not options.tiny, on=checkout))
             with threadpool_limits(1):
                 leverages = design["leverage"], *further_searches(body, design, starts)
             ratio = same = ""
@@ -94,7 +53,7 @@ def main() -> None:
                 same = all(
                     np.array_equal(designs[0][key], design[key]) for key in ("points", "weights", "leverage")
                 )
-            cells = [f"({dim}, {4 * dim})", name, f"{design['seconds']:.1f}", ratio, design["peak"]]
+            cells = [f"({dim}, {4 * dim})", name, f"{design['seconds']:.1f}", ratio, f"{design['MB']:.0f}"]
             cells += [*(f"{leverage / (dim + 1):.3f}" for leverage in leverages), same]
             print("|", " | ".join(map(str, cells)), "|", flush=True)
 

@@ -1,8 +1,6 @@
 """Lazy and vertex rounds beside a refresh each round, and a whole lazy run as the dimension grows."""
 
 import argparse
-import subprocess
-import sys
 import warnings
 
 from threadpoolctl import threadpool_limits
@@ -10,21 +8,10 @@ from threadpoolctl import threadpool_limits
 import bandits
 import geometry
 from bandits.studies.planning.named_bodies import box, random_polytope
+from experiments.checkouts import call
 from experiments.reporting import print_table
 
 LAZY = {"lazy": bandits.ExpWeights(refresh=0.05), "vertex": bandits.VertexExpWeights()}
-WHOLE_RUN = """
-import sys, time, warnings, bandits, geometry, threadpoolctl
-from bandits.studies.planning.named_bodies import random_polytope
-warnings.filterwarnings("ignore", "the horizon")
-learner, (dim, horizon) = bandits.ExpWeights(refresh=0.05), map(int, sys.argv[1:])
-with threadpoolctl.threadpool_limits(1):
-    began = time.perf_counter()
-    run = bandits.simulate(learner, random_polytope(dim), bandits.Stochastic(), horizon)
-    seconds = time.perf_counter() - began
-status = open("/proc/self/status").read() if sys.platform == "linux" else "VmHWM: nan"
-print(seconds, run.seconds, status.split("VmHWM:")[1].split()[0])
-"""
 
 
 def microseconds(learner: bandits.Algorithm, body: geometry.Body, rounds: int) -> float:
@@ -52,9 +39,9 @@ def rounds(bodies: dict[str, geometry.Body], horizon: int) -> None:
 def growth(dims: list[int], horizon: int) -> None:
     rows = []
     for dim in dims:
-        output = subprocess.check_output([sys.executable, "-c", WHOLE_RUN, str(dim), str(horizon)], text=True)
-        whole, playing, kilobytes = map(float, output.split())
-        rows.append([(dim, 4 * dim), f"{whole:.1f}", f"{playing:.1f}", f"{kilobytes / 1024:.0f}"])
+        run = call("probes.play", "ExpWeights(refresh=0.05)", f"polytope({dim})", horizon)
+        playing = run["µs"] * horizon / 1e6
+        rows.append([(dim, 4 * dim), f"{run['seconds']:.1f}", f"{playing:.1f}", f"{run['MB']:.0f}"])
     print_table(f"A whole lazy run of {horizon:,} rounds", ["body", "s", "in rounds, s", "peak MB"], rows)
 
 

@@ -1,11 +1,7 @@
 """The cost of a round beside coba and SMPyBandits, and how often they would play as we do. One thread."""
 
 import argparse
-import os
-import subprocess
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +10,7 @@ from threadpoolctl import threadpool_limits
 import bandits
 import geometry
 from bandits.learners.regression.menu import round_features
+from experiments.checkouts import call
 from experiments.reporting import print_table
 
 
@@ -61,14 +58,7 @@ def our_run(case: Case, rounds: int) -> dict[str, np.ndarray]:
 
 def peers_run(python: str, name: str, ours: dict[str, np.ndarray]) -> tuple[float, np.ndarray]:
     """Its seconds for a round, and whether it agrees with each of our rounds that can be compared."""
-    with tempfile.TemporaryDirectory() as folder:
-        source, target = Path(folder, "in.npz"), Path(folder, "out.npz")
-        np.savez(source, **ours)
-        command = [python, "-W", "ignore", Path(__file__).with_name("peer_rounds.py"), name, source, target]
-        threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-        subprocess.run(command, check=True, env=os.environ | threads, stdout=subprocess.DEVNULL)
-        with np.load(target) as result:
-            return float(result["seconds"]), result["agreed"]
+    return call("benchmarks.rivals.peer_rounds.timed_and_replayed", name, ours, python=python)
 
 
 def main() -> None:

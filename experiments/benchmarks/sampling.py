@@ -1,11 +1,7 @@
 """Effective draws a second, and the cost of a bandit round, beside hopsy. One thread, one run."""
 
 import argparse
-import os
-import subprocess
-import tempfile
 import time
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +11,7 @@ import bandits
 import geometry
 import samplers
 from bandits.studies.planning.named_bodies import random_polytope
+from experiments.checkouts import call
 from experiments.reporting import print_table
 
 SIZES = ((10, 40), (50, 200), (100, 400))
@@ -28,17 +25,10 @@ class Speed(NamedTuple):
 
 def hopsy_speed(python: str, body, theta, walk: str, thinning: int, rounded: bool, seconds: float) -> Speed:
     """Its set-up, rounding and warm-up are off the clock; ours are on it."""
-    with tempfile.TemporaryDirectory() as folder:
-        source, target = Path(folder, "in.npz"), Path(folder, "out.npz")
-        np.savez(source, A=body.A, b=body.b, theta=theta, rounded=rounded)
-        script = Path(__file__).with_name("hopsy_walk.py")
-        command = [python, "-W", "ignore", script, source, target, walk, str(thinning), str(seconds)]
-        subprocess.run(
-            command, check=True, env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-        )
-        with np.load(target) as result:
-            ess = samplers.Draws(result["points"], walk, np.nan).ess.min()
-            return Speed(ess / result["seconds"], result["seconds"] / result["steps"])
+    arguments = body.A, body.b, theta, walk, thinning, rounded, seconds
+    elapsed, points = call("benchmarks.rivals.hopsy_walk.tilted", *arguments, python=python)
+    ess = samplers.Draws(points, walk, np.nan).ess.min()
+    return Speed(ess / elapsed, elapsed / (points[..., 0].size * thinning))
 
 
 def our_speed(body, theta, method: str, seconds: float) -> float:

@@ -16,16 +16,10 @@ from threadpoolctl import threadpool_limits
 import bandits
 import geometry
 from bandits.studies.planning.named_bodies import random_polytope
+from experiments.checkouts import call
 from experiments.reporting import print_table
 
-LONG_RUN = """
-import re, sys, time, bandits, geometry
-body = geometry.Polytope.from_vertices([[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]])
-bandits.simulate(bandits.ExpWeights(), body, bandits.Stochastic(), 5000)
-began = time.perf_counter()
-bandits.simulate(bandits.ExpWeights(), body, bandits.Stochastic(), int(sys.argv[1]))
-print(time.perf_counter() - began, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
-"""
+SMALL = "Polytope.from_vertices([[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]])"
 
 
 def timed(work: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[float, Any]:
@@ -98,8 +92,8 @@ def search_for_leverage(body: geometry.Body, starts: int) -> float:
 def long_runs(horizons: list[int]) -> None:
     rows = []
     for horizon in [horizons[0], *horizons]:  # the first fills the compile cache
-        seconds, kilobytes = map(float, python("-c", LONG_RUN, str(horizon)).split())
-        rows.append([f"{horizon:,}", f"{1e6 * seconds / horizon:.2f}", f"{kilobytes / 1024:.0f}"])
+        run = call("probes.play", "ExpWeights()", SMALL, horizon)
+        rows.append([f"{horizon:,}", f"{run['µs']:.2f}", f"{run['MB']:.0f}"])
     print_table("Long runs (Linux)", ["rounds", "µs a round", "peak MB"], rows[1:])
 
 

@@ -1,39 +1,16 @@
 """Whole runs on action sets too large to list, and rounds beside a ComBand that lists its members."""
 
 import argparse
-import subprocess
-import sys
 import time
 import warnings
-from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import bandits
-import geometry
+from experiments.checkouts import call
+from experiments.probes import grid_paths, made
 from experiments.reporting import print_table
-
-WHOLE_RUN = """
-import sys, time, warnings, threadpoolctl
-from bandits import *
-from geometry import *
-from experiments.benchmarks.sets import grid_paths
-warnings.filterwarnings("ignore", "the horizon")
-with threadpoolctl.threadpool_limits(1):
-    began = time.perf_counter()
-    actions = {actions}
-    run = simulate({learner}(), actions, Stochastic(), {horizon}, progress=False)
-    seconds = time.perf_counter() - began
-status = open("/proc/self/status").read() if sys.platform == "linux" else "VmHWM: nan"
-print(actions.count, run.regret[-1], seconds, run.seconds, status.split("VmHWM:")[1].split()[0])
-"""
-
-
-def grid_paths(side: int) -> geometry.Paths:
-    """From corner to corner of side × side nodes, with edges right and down."""
-    edges = [((i, j), (i + a, j + b)) for i in range(side) for j in range(side) for a, b in ((0, 1), (1, 0))]
-    return geometry.Paths([edge for edge in edges if max(edge[1]) < side], (0, 0), (side - 1, side - 1))
 
 
 def comband_microseconds(members: np.ndarray, rounds: int, eta: float = 1e-3, gamma: float = 0.1) -> float:
@@ -64,19 +41,10 @@ def against_a_list(side: int, horizon: int) -> None:
 def whole_runs(settings: list[tuple[str, str]], horizon: int) -> None:
     rows = []
     for learner, actions in settings:
-        program = WHOLE_RUN.format(learner=learner, actions=actions, horizon=horizon)
-        output = subprocess.check_output(
-            [sys.executable, "-c", program], text=True, cwd=Path(__file__).parents[2]
-        )
-        count, regret, whole, playing, kilobytes = map(float, output.split())
-        figures = (
-            f"{count:,.0f}",
-            f"{regret:,.0f}",
-            f"{whole:.1f}",
-            f"{playing:.1f}",
-            f"{kilobytes / 1024:.0f}",
-        )
-        rows.append([learner, actions, *figures])
+        run = call("probes.play", f"{learner}()", actions, horizon)
+        seconds = f"{run['seconds']:.1f}", f"{run['µs'] * horizon / 1e6:.1f}"
+        regret = f"{run['regrets'][0]:,.0f}"
+        rows.append([learner, actions, f"{made(actions).count:,}", regret, *seconds, f"{run['MB']:.0f}"])
     columns = ["learner", "set", "members", "regret", "s", "in rounds, s", "peak MB"]
     print_table(f"Whole runs of {horizon:,} rounds", columns, rows)
 

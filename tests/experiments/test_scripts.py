@@ -1,75 +1,104 @@
+"""Every experiment runs at a tiny size, and prints figures that make sense."""
+
+import math
 import os
+import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
+from experiments.checkouts import ROOT
+
 pytestmark = pytest.mark.slow
 
-ROOT = Path(__file__).parents[2]
+SPEED = (0, 1e9)  # tests time nothing, so any finite time, rate or ratio of them will do
+MEMORY = (50, 2000)  # MB
+REGRET = (-400, 400)  # of 200 rounds
+
+# A line for each benchmark, with any arguments: the range of the first number in each cell of some columns.
+BENCHMARKS = {
+    "change": {"plain": SPEED, "dynamic": SPEED, "independent means": SPEED, "200 rounds": MEMORY},
+    "changing_arms": {"µs a round, learner": SPEED, "peak MB": MEMORY},
+    "everyday": {"now": SPEED},
+    "extremes": {"µs, now": SPEED, "regret, now": REGRET, "lazy ÷ that": (0.3, 3), "outcome": (6, 6)},
+    "feedback": {"exact": SPEED, "Gaussian": SPEED, "geometric delay": SPEED},
+    "full_information": {"µs a round": SPEED, "Ratio": SPEED},
+    "john": {"leverage": (1, 1.001), "by climbs": (0.9, 1.001), "by annealing": (0.9, 1.001)},
+    "labels": {"generated": (0.05, 0.8)},
+    "lazy": {"each round": SPEED, "lazy": SPEED, "vertex": SPEED, "peak MB": MEMORY},
+    "mechanisms": {"regret": REGRET, "refreshes": (1, 1000)},
+    "peers": {"µs": SPEED},
+    "russac": {"regret": (30, 3000)},
+    "sampling": {"auto": SPEED, "reflective-hmc": SPEED, "µs": SPEED},
+    "scale": {"ln det differs by": (0, 1e-5), "κ/n": (1, 1.001), "peak MB": MEMORY},
+    "sets": {"µs": SPEED, "members": (10, 10), "regret": (1, 1000)},
+    "tracking_speed": {"ratio": SPEED, "least eigenvalue": (1e-12, 1), "peak MB": MEMORY},
+    "tracking_stress": {"5-cube": (0.1, 10), "cube, tracking": REGRET, "hidden jump": (0.3, 3)},
+    "tracking_targets": {"geometric mean": (0.1, 10)},
+    "walks --repeats 1": {"auto": SPEED, "peak MB": MEMORY},
+    "workers": {"one worker": SPEED, "ratio": SPEED, "share of their time": (0, 100)},
+}
 
 
-def output_of(script, *arguments, cwd):
-    command = [sys.executable, ROOT / "experiments" / script, "--tiny", *arguments]
+def output_of(module, *arguments, cwd):
+    command = [sys.executable, "-m", f"experiments.{module}", "--tiny", *arguments]
     return subprocess.check_output(command, cwd=cwd, text=True, env=os.environ | {"PYTHONPATH": str(ROOT)})
+
+
+def columns_of(output):
+    """The heading and the cells of each column of each Markdown table."""
+    for table in re.findall(r"(?:^\|.*\n)+", output, re.MULTILINE):
+        header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines())
+        assert rows, f"an empty table: {header}"
+        for heading, *cells in zip(header, *rows, strict=True):
+            yield heading, cells
+
+
+def first_number(cell):
+    found = re.match(r"[-+]?[\d,]*\.?\d+(e[-+]?\d+)?", cell)
+    return float(found[0].replace(",", "")) if found else math.nan
+
+
+def check_sense(output, ranges):
+    assert not re.search(r"\b(nan|inf)\b", output), output
+    columns = list(columns_of(output))
+    for start, (low, high) in ranges.items():
+        cells = [cell for heading, cells in columns if heading.startswith(start) for cell in cells if cell]
+        assert cells, f"no column starts with {start!r}"
+        assert all(low <= first_number(cell) <= high for cell in cells), (start, cells)
+
+
+@pytest.mark.parametrize("command", BENCHMARKS, ids=lambda command: command.split()[0])
+def test_a_benchmarks_figures_make_sense(command, tmp_path):
+    if sys.platform != "linux" and MEMORY in BENCHMARKS[command].values():
+        pytest.skip("peak memory is read from /proc")
+    check_sense(output_of(*f"benchmarks.{command}".split(), cwd=tmp_path), BENCHMARKS[command])
+
+
+@pytest.mark.parametrize("row", ["| a | nan |", "| a | 1,200 |", "| a | many |", "| a |", ""])
+def test_nonsense_is_noticed(row):
+    check_sense("| name | µs |\n| --- | --- |\n| a | 1.5 (+2%) |\n", {"µs": (1, 2)})
+    with pytest.raises((AssertionError, ValueError)):
+        check_sense(f"| name | µs |\n| --- | --- |\n{row}\n", {"µs": (1, 2)})
+
+
+def test_no_benchmark_is_left_out():
+    modules = {path.stem for path in ROOT.glob("experiments/benchmarks/[!_]*.py")}
+    assert modules == {command.split()[0] for command in BENCHMARKS} | {"roads"}
+
+
+def test_the_roads_benchmark_plays_a_table_of_speeds(tmp_path):
+    speeds = tmp_path / "speeds.csv"
+    speeds.write_text("\n".join(",".join(str(20 + i * j % 47) for j in range(14)) for i in range(12)))
+    output = output_of("benchmarks.roads", speeds, "--choices", "1", cwd=tmp_path)
+    check_sense(output, {"TrackingThompson": (0, 1e4), "LinUCB": (0, 1e4), "ratio": (0.1, 10)})
 
 
 def test_every_experiment_runs_and_draws_the_manuals_figures(tmp_path):
     prices = tmp_path / "prices.csv"
     prices.write_text("a,b\n" + "1,1\n1,2\n" * 30)
-    output = output_of("figures.py", "--prices", prices, "--holds", "prices", cwd=tmp_path)
+    output = output_of("figures", "--prices", prices, "--holds", "prices", cwd=tmp_path)
     assert "Final wealth on prices.csv" in output
     drawn = {path.name for path in tmp_path.rglob("*.png")}
     assert drawn == {path.name for path in (ROOT / "docs" / "figures").glob("*.png")} - {"demo.png"}
-
-
-@pytest.mark.parametrize(
-    ("script", "expected"),
-    [
-        ("benchmarks/sampling.py", "Scrible, (10, 40)"),
-        pytest.param(
-            "benchmarks/scale.py",
-            "import bandits",
-            marks=pytest.mark.skipif(sys.platform != "linux", reason="it reads peak memory from /proc"),
-        ),
-        pytest.param(
-            "benchmarks/change.py",
-            "Peak MB of long runs",
-            marks=pytest.mark.skipif(sys.platform != "linux", reason="it reads peak memory from /proc"),
-        ),
-        pytest.param(
-            "tracking/speed.py",
-            "dimensions peak at",
-            marks=pytest.mark.skipif(sys.platform != "linux", reason="it reads peak memory from /proc"),
-        ),
-        ("tracking/targets.py", "swelling"),
-        ("tracking/stress.py", "Regret without a kind of model"),
-        ("benchmarks/full_information.py", "ONS on"),
-        ("benchmarks/feedback.py", "under noise and delay"),
-        ("benchmarks/john.py", "same bits"),
-        ("benchmarks/lazy.py", "A whole lazy run"),
-        ("benchmarks/peers.py", "CombUCB"),
-        ("benchmarks/release/mechanisms.py", "Each mechanism left out"),
-        ("benchmarks/release/ratios.py", "Birkhoff polytope"),
-        ("benchmarks/sets.py", "Whole runs"),
-        ("benchmarks/workers.py", "equal results"),
-        ("benchmarks/waits/first_result.py", "a warm round"),
-        ("walks/speed.py", "10x40 | tilted"),
-        ("changing_arms/russac.py", "restarted at each change"),
-        ("changing_arms/labels.py", "LinExp3()"),
-        pytest.param(
-            "changing_arms/memory.py",
-            "peak MB",
-            marks=pytest.mark.skipif(sys.platform != "linux", reason="other systems count memory otherwise"),
-        ),
-    ],
-)
-def test_every_benchmark_runs_to_its_last_table(tmp_path, script, expected):
-    assert expected in output_of(script, cwd=tmp_path)
-
-
-def test_the_roads_experiment_plays_a_table_of_speeds(tmp_path):
-    speeds = tmp_path / "speeds.csv"
-    speeds.write_text("\n".join(",".join(str(20 + i * j % 47) for j in range(14)) for i in range(12)))
-    assert "The mean ratio" in output_of("tracking/roads.py", speeds, "--choices", "1", cwd=tmp_path)

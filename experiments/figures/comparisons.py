@@ -5,7 +5,11 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
-from reporting import (
+
+import bandits
+import geometry
+from bandits.plots.style import COLOURS
+from experiments.reporting import (
     STUDIES,
     Workspace,
     at_both_tunings,
@@ -17,10 +21,6 @@ from reporting import (
     values_of,
     with_one_legend,
 )
-
-import bandits
-import geometry
-from bandits.plots.style import COLOURS
 
 UNABLE = {  # by body, the baselines that cannot play there
     "cube": {"ball-md"},

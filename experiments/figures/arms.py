@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from reporting import Workspace, final_regrets, interval, print_table, values_of
 from scipy import stats
 
 import bandits
 import geometry
+from experiments.reporting import Workspace, final_regrets, interval, print_table, values_of
 
 FACTORS = [1, 4, 16, 64, 256]  # of the default
 SEQUENCES = {"stochastic": bandits.Stochastic(), "switching": bandits.Switching()}

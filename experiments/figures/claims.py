@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib import ticker
-from reporting import Workspace, half_width, panels, print_regrets, print_table, values_of
 
 import bandits
 from bandits.plots.style import COLOURS
+from experiments.reporting import Workspace, half_width, panels, print_regrets, print_table, values_of
 
 FACTORS = [0.5, 1, 2, 4, 16, 64, 256]
 SEEDS_BY_DIMENSION = {

@@ -1,10 +1,10 @@
 """Regret against delay and against observation noise, with every learner at its default tuning."""
 
 from matplotlib.figure import Figure
-from reporting import Workspace, final_regrets, interval, print_table, values_of, with_one_legend
 
 import bandits
 import geometry
+from experiments.reporting import Workspace, final_regrets, interval, print_table, values_of, with_one_legend
 
 _SWEEPS = {"delay": ("delay", "delay (rounds)"), "noise": ("sd", "standard deviation of the noise")}
 

@@ -1,6 +1,5 @@
 """Time a peer's learner, and replay our run to it. `peers.py` runs this in the peers' own environment."""
 
-import sys
 import time
 
 import numpy as np
@@ -81,8 +80,8 @@ class TsallisINF:
         return np.allclose(self.policy.weights, chances, 1e-4, 0) if is_valid else None
 
 
-def main(name: str, source: str, target: str) -> None:
-    given, kind = dict(np.load(source)), {peer.__name__: peer for peer in (LinUCB, CombUCB, TsallisINF)}[name]
+def timed_and_replayed(name: str, given: dict[str, np.ndarray]) -> tuple[float, np.ndarray]:
+    kind = {peer.__name__: peer for peer in (LinUCB, CombUCB, TsallisINF)}[name]
     np.random.seed(0)  # noqa: NPY002, SMPyBandits draws from the global stream
     peer, began = kind(given), time.perf_counter()
     for losses in given["losses"]:
@@ -90,8 +89,4 @@ def main(name: str, source: str, target: str) -> None:
     seconds, peer = time.perf_counter() - began, kind(given)
     rounds = zip(given["played"], given["chances"], given["losses"], strict=True)
     agreed = [peer.agrees(np.flatnonzero(played).tolist(), *rest) for played, *rest in rounds]
-    np.savez(target, seconds=seconds / len(agreed), agreed=[each for each in agreed if each is not None])
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+    return seconds / len(agreed), np.array([each for each in agreed if each is not None])

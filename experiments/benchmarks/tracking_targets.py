@@ -9,8 +9,8 @@ from scipy import stats
 import bandits
 import geometry
 from experiments.reporting import Workspace, print_table
-from experiments.tracking.worlds import WORLDS, cube, grid_of_paths, hull_of_random_points
-from experiments.tracking.yardstick import mean_regret, tuned
+from experiments.worlds import WORLDS, cube, grid_of_paths, hull_of_random_points
+from experiments.yardstick import mean_regret, tuned
 
 HORIZON, SEEDS = 60_000, range(3)  # the learner's constants were chosen on other bodies, and seeds from 1000
 STILL = ("no change", "swelling")  # here the yardstick is `VertexExpWeights`

@@ -12,8 +12,8 @@ import geometry
 from bandits.learners.tracking.models import KINDS, MODELS
 from experiments.hostile import hostile_sequences
 from experiments.reporting import print_table
-from experiments.tracking.worlds import WORLDS, cube, drawn, grid_of_paths, random_walk, stored
-from experiments.tracking.yardstick import mean_regret
+from experiments.worlds import WORLDS, cube, drawn, grid_of_paths, random_walk, stored
+from experiments.yardstick import mean_regret
 
 SLATES = {"Simplex(6)": geometry.Simplex(6), "Subsets(13, 3)": geometry.Subsets(13, 3)}
 BODIES = {"5-cube": cube(5), **SLATES, "3 × 4 paths": grid_of_paths(3, 4)}

@@ -31,7 +31,7 @@ import numpy as np
 from scipy import linalg
 
 import geometry
-from experiments.walks.measures import Run, effective_sizes
+from experiments.measures import Run, effective_sizes
 
 FINALISTS = 3
 BEST_AT_100 = ("accelerated-billiard", "leapfrog-hmc")  # dimensions; larger bodies try only these

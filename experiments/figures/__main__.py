@@ -4,15 +4,9 @@ import argparse
 import warnings
 from pathlib import Path
 
-import adaptive
-import arms
-import claims
-import clouds
-import comparisons
-import feedback
-import forgetting
-from prices import parse_with_prices
-from reporting import Workspace
+from experiments.figures import adaptive, arms, claims, clouds, comparisons, feedback, forgetting
+from experiments.prices import parse_with_prices
+from experiments.reporting import Workspace
 
 EXPERIMENTS = {
     experiment.__name__: experiment

@@ -7,15 +7,15 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from adaptive import birkhoff
 from matplotlib import ticker
 from matplotlib.figure import Figure
-from reporting import Workspace, half_width, interval, print_table
 
 import bandits
 import geometry
 from bandits.plots.style import COLOURS
 from bandits.studies.planning.named_bodies import random_polytope, simplex
+from experiments.figures.adaptive import birkhoff
+from experiments.reporting import Workspace, half_width, interval, print_table
 from samplers import MixingWarning
 
 PARTICLES = 64

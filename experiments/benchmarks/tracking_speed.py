@@ -1,15 +1,14 @@
 """What `TrackingThompson` costs: a round as the dimension grows, memory, and the health of long runs."""
 
 import argparse
-import subprocess
-import sys
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import bandits
 from bandits.studies.planning.named_bodies import box
-from experiments.benchmarks.change import LONG_RUN, least, run_of
+from experiments.benchmarks.change import least, run_of
+from experiments.checkouts import call
 from experiments.reporting import print_table
 from geometry import Subsets
 
@@ -22,13 +21,8 @@ def speed_row(dim: int, rounds: int, repeats: int) -> list[object]:
 
 
 def peak_megabytes(dim: int, rounds: int) -> float:
-    case = {
-        "learner": "bandits.TrackingThompson()",
-        "losses": "bandits.Jumping(3)",
-        "comparator": "'dynamic'",
-    }
-    script = LONG_RUN.format(size=dim + 1, **case)
-    return int(subprocess.check_output([sys.executable, "-c", script, str(rounds)])) / 1024
+    case = "TrackingThompson()", f"Simplex({dim + 1})", rounds, 1, "Jumping(3)", "dict(comparator='dynamic')"
+    return call("probes.play", *case)["MB"]
 
 
 def health_row(name: str, losses: object, rounds: int) -> list[object]:
@@ -68,7 +62,8 @@ def main() -> None:
         rows = (health_row(*world, 300 if tiny else 10**7) for world in worlds.items())
         print_table("The models' covariances after a long run on `Subsets(11, 3)`", header, rows)
     dim, rounds = (3, 300) if tiny else (100, 10**5)
-    print(f"\n{rounds:,} rounds in {dim} dimensions peak at {peak_megabytes(dim, rounds):.0f} MB (Linux).")
+    row = [dim, f"{rounds:,}", f"{peak_megabytes(dim, rounds):.0f}"]
+    print_table("Memory (Linux)", ["k", "rounds", "peak MB"], [row])
 
 
 if __name__ == "__main__":

@@ -8,8 +8,8 @@ import numpy as np
 import bandits
 import geometry
 from experiments.reporting import print_table
-from experiments.tracking.worlds import roads
-from experiments.tracking.yardstick import mean_regret, tuned
+from experiments.worlds import roads
+from experiments.yardstick import mean_regret, tuned
 
 
 def main() -> None:

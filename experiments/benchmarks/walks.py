@@ -1,4 +1,4 @@
-"""Effective draws a CPU second of `samplers.sample`, beside its other walks, an earlier checkout and volesti.
+"""Effective draws a CPU second of `samplers.sample`, beside its other walks, an earlier commit and volesti.
 
 Our side gets the body as a user gives it, and all its set-up is on the clock. A ratio in brackets is that of
 the effective sample size of |w − median|. Everything runs on one thread.
@@ -6,10 +6,6 @@ the effective sample size of |w − median|. Everything runs on one thread.
 
 import argparse
 import os
-import pickle
-import subprocess
-import sys
-import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -21,11 +17,11 @@ from threadpoolctl import threadpool_limits
 import geometry
 import samplers
 from bandits.studies.planning.named_bodies import random_polytope
+from experiments.benchmarks.rivals.volesti import Problem
+from experiments.checkouts import ROOT, add_before, call
+from experiments.measures import Run, Speed
 from experiments.reporting import print_table
-from experiments.walks.measures import Run, Speed
-from experiments.walks.volesti import Problem
 
-ROOT = Path(__file__).parents[2]
 TILTS = {"uniform": 0.0, "tilted": 3.0}  # the standard deviation of <θ, w> under the uniform law
 
 
@@ -61,12 +57,7 @@ CASES = {
 
 
 def ours(checkout: Path, body, theta, method: str, draws: int) -> Run:
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "exchange")).write_bytes(pickle.dumps((body.describe(), theta, method, draws)))
-        environment = {"PYTHONPATH": str(checkout), "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-        command = [sys.executable, Path(__file__).with_name("timed_sample.py"), path]
-        subprocess.run(command, check=True, env=os.environ | environment)
-        return Run(*pickle.loads(path.read_bytes()))
+    return Run(*call("probes.timed_sample", body.describe(), theta, method, draws, on=checkout))
 
 
 def cloud_at(body, theta) -> np.ndarray:
@@ -115,13 +106,13 @@ def cells(case: Case, size: float, options: argparse.Namespace) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=CASES, help="these bodies; by default all")
-    parser.add_argument("--before", type=Path, metavar="PATH", help="another checkout to compare with")
-    parser.add_argument("--volesti", metavar="PROGRAM", help="runs volesti's walks, as volesti.py describes")
+    add_before(parser)
+    parser.add_argument(
+        "--volesti", metavar="PROGRAM", help="runs volesti's walks, as rivals/volesti.py says"
+    )
     parser.add_argument("--repeats", type=int, default=2, choices=range(1, 10), help="runs of each side")
     parser.add_argument("--tiny", action="store_true", help="only check that the benchmark runs")
     options = parser.parse_args()
-    if options.before and not (options.before / "samplers").is_dir():
-        parser.error(f"{options.before} is no checkout of this project")
     every = [name for name in CASES if name != "e_coli" or "EW_BANDITS_DATA" in os.environ]
     names = options.only or (every[:1] if options.tiny else every)
     header = ["body", "target", "auto", "peak MB", "÷ our other walks"]

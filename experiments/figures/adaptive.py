@@ -4,14 +4,14 @@ Their constants were chosen on seeds from 1,000 up.
 """
 
 import numpy as np
-from hostile import hostile_sequences
 from matplotlib.figure import Figure
-from reporting import Workspace, final_regrets, print_table, values_of
 from scipy import stats
 
 import bandits
 import geometry
 from bandits.studies.planning.named_bodies import ball, box, random_polytope, simplex
+from experiments.hostile import hostile_sequences
+from experiments.reporting import Workspace, final_regrets, print_table, values_of
 
 LEARNERS = {
     "vertex": bandits.VertexExpWeights(),

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from reporting import Workspace, final_regrets, half_width, interval, print_table, values_of
 
 import bandits
 import geometry
 from bandits.plots.style import COLOURS
+from experiments.reporting import Workspace, final_regrets, half_width, interval, print_table, values_of
 from samplers import MixingWarning
 
 DISCOUNT, PARTICLES = 0.9995, 32

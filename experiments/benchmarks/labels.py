@@ -1,10 +1,6 @@
 """Labelled tables as bandits: our learners' wrong labels, then speed beside coba and Vowpal Wabbit."""
 
 import argparse
-import json
-import os
-import subprocess
-import tempfile
 import time
 from pathlib import Path
 from typing import Any
@@ -13,6 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import bandits
+from experiments.checkouts import call
 from experiments.reporting import print_table
 
 LEARNERS = {
@@ -59,16 +56,8 @@ def our_loop(algorithm: Any, arms: Any, rows: np.ndarray) -> float:
 
 
 def peers_runs(python: str, function: str, grid: Any, arms: Any, rows: np.ndarray) -> list[list]:
-    with tempfile.TemporaryDirectory() as folder:
-        np.savez(
-            source := Path(folder, "rows.npz"),
-            rows=rows,
-            answers=arms.answers()[: len(rows)],
-            labels=len(arms.labels),
-        )
-        command = [python, Path(__file__).with_name("peer_labels.py"), function, source, json.dumps(grid)]
-        threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-        return json.loads(subprocess.check_output(command, env=os.environ | threads))
+    problem = rows, arms.answers()[: len(rows)].tolist(), len(arms.labels)
+    return call("benchmarks.rivals.peer_labels.on_grid", function, problem, list(grid), python=python)
 
 
 def beside(peer: str, python: str, problem: tuple) -> list[str]:

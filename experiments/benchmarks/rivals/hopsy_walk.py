@@ -1,6 +1,5 @@
 """Time one of hopsy's walks. `sampling.py` runs this in hopsy's own environment."""
 
-import sys
 import time
 
 import hopsy
@@ -28,18 +27,10 @@ def timed(problem: hopsy.Problem, walk: str, draws: int, thinning: int) -> tuple
     return time.perf_counter() - began, points
 
 
-def main(source: str, target: str, walk: str, thinning: str, seconds: str) -> None:
-    given = np.load(source)
-    model = [Tilt(given["theta"])] if given["theta"].any() else []
-    problem = hopsy.Problem(given["A"], given["b"], *model)
-    problem.starting_point = np.zeros(given["A"].shape[1])
-    if given["rounded"]:
+def tilted(A, b, theta, walk: str, thinning: int, rounded: bool, seconds: float) -> tuple[float, np.ndarray]:
+    problem = hopsy.Problem(A, b, *([Tilt(theta)] if theta.any() else []))
+    problem.starting_point = np.zeros(A.shape[1])
+    if rounded:
         problem = hopsy.round(problem, simplify=False)
-    pilot, _ = timed(problem, walk, 50, int(thinning))
-    draws = max(50, int(50 * float(seconds) / pilot))
-    elapsed, points = timed(problem, walk, draws, int(thinning))
-    np.savez(target, seconds=elapsed, points=points, steps=CHAINS * draws * int(thinning))
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+    pilot, _ = timed(problem, walk, 50, thinning)
+    return timed(problem, walk, max(50, int(50 * seconds / pilot)), thinning)

@@ -1,8 +1,6 @@
 """Play labelled rows with coba or Vowpal Wabbit. `labels.py` runs this in that peer's own environment."""
 
-import json
 import random
-import sys
 import time
 
 import numpy as np
@@ -60,8 +58,5 @@ def cbify(rows: np.ndarray, answers: list[int], labels: int, options: str) -> tu
     return round(model.get_sum_loss()), time.process_time() - began
 
 
-if __name__ == "__main__":
-    peer, source, grid = sys.argv[1:]
-    with np.load(source) as given:
-        problem = given["rows"], given["answers"].tolist(), int(given["labels"])
-    print(json.dumps([globals()[peer](*problem, setting) for setting in json.loads(grid)]))
+def on_grid(peer: str, problem: tuple, grid: list) -> list:
+    return [globals()[peer](*problem, setting) for setting in grid]
