@@ -2,11 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 BENCH := $(BIN)/python -m experiments.benchmarks
 BESIDE := $(if $(BEFORE),--before "$(BEFORE)")
+OTHER := .venv-$(shell $(PYTHON) -c "import sys; print(*sys.version_info[:2], sep='.')")
 PYTEST := -q --numprocesses 2 --dist loadfile
 
-test test-quick test-oldest: export OPENBLAS_NUM_THREADS = 1
+test test-quick test-oldest test-python: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo test test-quick test-oldest lint docs check-install bench figures clean
+.PHONY: demo test test-quick test-oldest test-python lint docs check-install bench figures clean
 
 demo: .venv/installed
 	$(BIN)/ew-bandits demo
@@ -20,6 +21,10 @@ test-quick: .venv/installed-dev
 # Its kernels get a cache of their own, or the two versions of numba would keep replacing each other's.
 test-oldest: .venv-oldest/installed
 	NUMBA_CACHE_DIR="$(CURDIR)/.venv-oldest/kernels" .venv-oldest/bin/pytest $(PYTEST)
+
+# make test-python PYTHON=python3.14 runs the tests under that Python; TESTS=tests/geometry picks some.
+test-python: $(OTHER)/installed
+	NUMBA_CACHE_DIR="$(CURDIR)/$(OTHER)/kernels" $(OTHER)/bin/python -m pytest $(PYTEST) $(TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -77,6 +82,11 @@ clean:
 	$(PYTHON) -m venv --clear .venv-oldest
 	$(PYTHON) .ci/oldest.py > .venv-oldest/constraints.txt
 	.venv-oldest/bin/pip install --quiet --constraint .venv-oldest/constraints.txt --editable ".[dev]"
+	touch $@
+
+$(OTHER)/installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(OTHER)
+	$(OTHER)/bin/pip install --quiet --editable ".[dev]"
 	touch $@
 
 # hopsy brings its own arviz, which must not meet ours.

@@ -34,7 +34,7 @@ BENCHMARKS = {
     "scale": {"ln det differs by": (0, 1e-5), "κ/n": (1, 1.001), "peak MB": MEMORY},
     "sets": {"µs": SPEED, "members": (10, 10), "regret": (1, 1000)},
     "tracking_speed": {"ratio": SPEED, "least eigenvalue": (1e-12, 1), "peak MB": MEMORY},
-    "tracking_stress": {"5-cube": (0.1, 10), "cube, tracking": REGRET, "hidden jump": (0.3, 3)},
+    "tracking_stress": {"Simplex(6)": (0.1, 10), "cube, tracking": REGRET, "hidden jump": (0.3, 3)},
     "tracking_targets": {"geometric mean": (0.1, 10)},
     "walks --repeats 1": {"auto": SPEED, "peak MB": MEMORY},
     "workers": {"one worker": SPEED, "ratio": SPEED, "share of their time": (0, 100)},
