@@ -1,19 +1,18 @@
 """A round's loss and gradient, in compiled code."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from geometry.compiled import inline_kernel, kernel
+from geometry.compiled import inline_kernel
 from geometry.compiled.linalg import copy, dot
+from samplers.targets.links import SQUARED, link
 
 GIVEN = -1  # the row is the feedback itself, from the user's own loop
 CLICK = -2  # the row is a loss vector g, then what <w, g> must pass for a loss of 1
 LINEAR = 0
 PURSUIT, AMBUSH = 1, 2  # linear losses that depend on the past actions
-# A row is features x, then a target y. The loss is link(<w, x>, y) + parameter·|w|²/2.
-SQUARED, LOGISTIC, ABSOLUTE, LOG, PORTFOLIO = range(3, 8)
+# From SQUARED on, a row is features x and a target y. The loss is link(<w, x>, y) + parameter·|w|²/2.
 
 
 class Rule(NamedTuple):
@@ -64,26 +63,6 @@ def _ambush(rule: Rule, row: np.ndarray, action: np.ndarray) -> None:
     memory[-1] += 1.0
     for i in range(length):
         memory[i] += rule.parameter * (action[i] - memory[i])
-
-
-@kernel
-def link(kind: int, p: float, y: float) -> tuple[float, float, float]:
-    """The loss of the prediction p, and its first two derivatives."""
-    if kind == SQUARED:
-        return (p - y) ** 2, 2.0 * (p - y), 2.0
-    if kind == ABSOLUTE:
-        return abs(p - y), 1.0 if p > y else -1.0 if p < y else 0.0, 0.0
-    if kind == LOGISTIC:
-        small = math.exp(-abs(p))
-        wrong = (small if y * p > 0.0 else 1.0) / (1.0 + small)
-        return max(-y * p, 0.0) + math.log1p(small), -y * wrong, small / (1.0 + small) ** 2
-    value = slope = curvature = 0.0  # a portfolio's loss is the log loss with y = 1
-    if y > 0.0:
-        value, slope, curvature = -y * math.log(p), -y / p, y / p**2
-    if y < 1.0:
-        rest = 1.0 - y
-        return value - rest * math.log1p(-p), slope + rest / (1.0 - p), curvature + rest / (1.0 - p) ** 2
-    return value, slope, curvature
 
 
 @inline_kernel

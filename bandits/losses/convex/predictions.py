@@ -18,12 +18,11 @@ from bandits.losses.convex.hindsight import (
     solve,
     tangent_gap,
 )
-from bandits.losses.reveal import ABSOLUTE, LOG, LOGISTIC, PORTFOLIO, SQUARED, Rule, link
+from bandits.losses.reveal import Rule
 from geometry import Body
 from geometry.bodies.body import bounding_box
 from geometry.compiled import kernel
-
-KINDS = {"squared": SQUARED, "logistic": LOGISTIC, "absolute": ABSOLUTE, "log": LOG, "portfolio": PORTFOLIO}
+from samplers.targets.links import KINDS, link
 
 
 @kernel

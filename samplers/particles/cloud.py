@@ -1,0 +1,241 @@
+"""Weighted particles: a row only reweighs them, until few count. Then they are resampled and moved.
+
+Chopin, "A Sequential Particle Filter Method for Static Models".
+"""
+
+import math
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geometry import Body
+from geometry.compiled import inline_kernel, kernel
+from geometry.compiled.elementary import exp
+from geometry.compiled.lanes import WIDTH, fma, load, minimum, smallest, spread, store, total, where
+from geometry.compiled.linalg import add_multiple
+from geometry.compiled.products import combine, padded
+from samplers.diagnostics import MixingWarning
+from samplers.function import Step, checked_step
+from samplers.interface import draw, mean_of
+from samplers.particles.density import RowTarget, Tempered
+from samplers.particles.interface import absorb, log_evidence
+from samplers.particles.moves import FORGOTTEN, Mover, memory
+from samplers.particles.spaces import space_for
+from samplers.random import uniform
+from samplers.targets.links import CUSTOM, to_losses
+from samplers.targets.rows import RowLoss
+
+_WORN = 0.55  # the effective share of the particles below which they are renewed
+_SPENT = 0.45  # a row that would take it below this is taken in fractions
+_FROZEN, _MOST_FROZEN = 0.9, 2  # so many moves in a row must not keep such a correlation with their start
+
+
+class Weighted(NamedTuple):
+    """Arrays have an entry for each particle, and then zeros up to a whole group of lanes."""
+
+    kind: int
+    eta: float
+    ridge: float
+    count: int
+    columns: np.ndarray  # a row for each coordinate
+    squares: np.ndarray  # |w|²/2
+    weights: np.ndarray  # they sum to 1
+    heights: np.ndarray  # the posterior's log density
+    losses: np.ndarray  # scratch: those of one row
+    tilted: np.ndarray  # scratch: the weights after it, not normalised
+    log_normaliser: np.ndarray
+
+
+@kernel
+def _tilt(cloud: Weighted, rate: float) -> tuple[float, float, float]:
+    """Weigh by exp(−rate·losses). Returns the new weights' sum, the log evidence and the effective share."""
+    lanes, sums, squares = spread(np.inf), spread(0.0), spread(0.0)
+    for group in range(len(cloud.weights) // WIDTH):
+        lanes = minimum(where(load(cloud.weights, group) > 1e-100, load(cloud.losses, group), np.inf), lanes)
+    least = smallest(lanes)
+    for group in range(len(cloud.weights) // WIDTH):
+        weights = load(cloud.weights, group) * exp(minimum(rate * (least - load(cloud.losses, group)), 0.0))
+        store(cloud.tilted, group, weights)
+        sums, squares = sums + weights, fma(weights, weights, squares)
+    mass = total(sums)
+    return mass, math.log(mass) - rate * least, mass * mass / total(squares) / cloud.count
+
+
+@kernel
+def _reweigh(cloud: Weighted, rate: float, least_share: float) -> bool:
+    """Take in rate·losses, unless that leaves too small an effective share."""
+    mass, evidence, share = _tilt(cloud, rate)
+    if not share >= least_share:
+        return False
+    for group in range(len(cloud.weights) // WIDTH):
+        store(cloud.weights, group, load(cloud.tilted, group) * (1.0 / mass))
+        store(cloud.heights, group, fma(-rate, load(cloud.losses, group), load(cloud.heights, group)))
+    cloud.log_normaliser[0] += evidence
+    return True
+
+
+@inline_kernel
+def _find_losses(cloud: Weighted, x: np.ndarray, y: float) -> None:
+    combine(x, cloud.columns, cloud.losses)
+    to_losses(cloud.kind, cloud.losses, y)
+    if cloud.ridge:
+        add_multiple(cloud.ridge, cloud.squares, cloud.losses)
+
+
+@absorb.register(Weighted)
+def _absorb(cloud: Weighted, x: np.ndarray, y: float) -> bool:
+    if cloud.kind == CUSTOM:
+        return False
+    _find_losses(cloud, x, y)
+    return _reweigh(cloud, cloud.eta, _WORN)
+
+
+@log_evidence.register(Weighted)
+def _log_evidence(cloud: Weighted, x: np.ndarray, y: float) -> float:
+    _find_losses(cloud, x, y)
+    return _tilt(cloud, cloud.eta)[1]
+
+
+@mean_of.register(Weighted)
+def _mean_of(cloud: Weighted, out: np.ndarray) -> None:
+    for i in range(len(out)):
+        column, sums = cloud.columns[i], spread(0.0)
+        for group in range(len(column) // WIDTH):
+            sums = fma(load(cloud.weights, group), load(column, group), sums)
+        out[i] = total(sums)
+
+
+@draw.register(Weighted)
+def _draw(cloud: Weighted, rng: np.ndarray, out: np.ndarray) -> None:
+    left, chosen = uniform(rng) - cloud.weights[0], 0
+    while left > 0.0 and chosen < cloud.count - 1:
+        chosen += 1
+        left -= cloud.weights[chosen]
+    for i in range(len(out)):
+        out[i] = cloud.columns[i, chosen]
+
+
+class Particles:
+    """With a user's `step`, that moves them: up to `calls` times in a row, until they forget their start."""
+
+    def __init__(
+        self,
+        body: Body,
+        prior: Any,
+        loss: RowLoss,
+        count: int,
+        rng: np.random.Generator,
+        step: Step | None,
+        calls: int,
+    ) -> None:
+        self._loss, self._rng, self._step, self._calls = loss, rng, step, calls
+        self._space, self.is_exact = space_for(body, prior), step is None
+        self._z = self._space.draw_prior(count, rng)
+        self._mover = Mover(self._space, self._z, rng)
+        self._variance = self._echo = (
+            0.0  # of the log normaliser; how much of its error the cloud still holds
+        )
+        self._frozen, self._fault, self._has_warned = 0, "", False
+        vectors = {
+            name: padded(np.zeros(count)) for name in ("squares", "weights", "heights", "losses", "tilted")
+        }
+        self.state = Weighted(
+            kind=loss.kind,
+            eta=loss.eta,
+            ridge=loss.ridge,
+            count=count,
+            columns=padded(np.zeros((body.ambient_dim, count))),
+            log_normaliser=np.zeros(1),
+            **vectors,
+        )
+        self._place(self._space.log_prior(self._z, self._space.to_body(self._z)))
+
+    @property
+    def points(self) -> np.ndarray:
+        return self.state.columns[:, : self.state.count].T.copy()
+
+    @property
+    def weights(self) -> np.ndarray:
+        return self.state.weights[: self.state.count].copy()
+
+    @property
+    def log_normaliser(self) -> float:
+        return float(self.state.log_normaliser[0])
+
+    @property
+    def covariance(self) -> np.ndarray:
+        offsets = self.points - self.weights @ self.points
+        return offsets.T * self.weights @ offsets
+
+    def take(self, rows: np.ndarray) -> bool:
+        """A row that would leave too few particles is taken in fractions, with a move after each."""
+        cloud, taken = self.state, 0.0
+        while taken < 1:
+            cloud.losses[: cloud.count] = self._loss.totals(rows[-1:], self.points)
+            if _reweigh(cloud, 1 - taken, _WORN):
+                break
+            fraction = self._bearable(1 - taken)
+            if not _reweigh(cloud, fraction, 0.0):
+                raise ValueError(f"the loss of row {len(rows)} is too large for floating point")
+            taken = 1.0 if fraction == 1 - taken else taken + fraction
+            self._renew(Tempered(self._space, self._loss, rows, taken))
+        return True
+
+    def _bearable(self, most: float) -> float:
+        """About the largest multiple of the losses, up to `most`, that leaves enough particles."""
+        if _tilt(self.state, most)[2] >= _SPENT:
+            return most
+        low, high = -700.0, math.log(most)
+        while high - low > 0.05:
+            middle = (low + high) / 2
+            low, high = (middle, high) if _tilt(self.state, math.exp(middle))[2] >= _WORN else (low, middle)
+        return math.exp(high)
+
+    def _renew(self, density: Tempered) -> None:
+        weights, count = self.weights, self.state.count
+        marks = (np.arange(count) + self._rng.random()) / count  # systematic resampling
+        parents = np.searchsorted(np.cumsum(weights)[:-1], marks, side="right")
+        self._z, heights = self._z[parents], self.state.heights[parents]
+        if self._step:
+            kept = self._call(self._step, density, self.points[parents])
+        else:
+            with np.errstate(all="ignore"):  # a flight that overflows is refused
+                kept = self._mover.move(density, self._z, heights)
+        self._place(heights)
+        error = math.sqrt(max(weights @ weights - 1 / count, 0.0))
+        self._variance += error * (error + 2 * self._echo)
+        self._echo = kept * (self._echo + error)
+        self._frozen = self._frozen + 1 if kept > _FROZEN else 0
+        if self._frozen >= _MOST_FROZEN or not np.ptp(self._z, axis=0).any():
+            self._fault = self._fault or f"had frozen or collapsed by row {len(density.rows):,}"
+
+    def _call(self, step: Step, density: Tempered, points: np.ndarray) -> float:
+        start, target = self._z, RowTarget(density)
+        for _ in range(self._calls):
+            points = checked_step(step, points, target, self._rng, f"after row {len(density.rows)}")
+            self._z = self._space.from_body(points)
+            if (kept := memory(start, self._z)) < FORGOTTEN:
+                break
+        return kept
+
+    def check_health(self) -> bool:
+        """The log normaliser should be within 1 + 2% of the regret, here that against the best particle."""
+        priors = self._space.log_prior(self._z, self.points)
+        regret = (self.state.heights[: self.state.count] - priors).max() - self.log_normaliser
+        error = math.hypot(math.sqrt(self._variance), self._variance / 2)  # a noisy factor biases a logarithm
+        if error > 1 + 0.02 * regret:
+            self._fault = self._fault or f"are too few or too slow: log_normaliser may be off by {error:.2g}"
+        if self._fault and not self._has_warned:
+            self._has_warned, cure = True, " or mend the sampler" * bool(self._step)
+            message = f"the {self.state.count} particles {self._fault}. Raise particles={cure}"
+            warnings.warn(message, MixingWarning, stacklevel=2)
+        return not self._fault
+
+    def _place(self, heights: np.ndarray) -> None:
+        cloud, points = self.state, self._space.to_body(self._z)
+        cloud.columns[:, : cloud.count], cloud.squares[: cloud.count] = (
+            points.T,
+            np.vecdot(points, points) / 2,
+        )
+        cloud.weights[: cloud.count], cloud.heights[: cloud.count] = 1 / cloud.count, heights

@@ -1,0 +1,97 @@
+"""The density that particles are moved on, and the Gaussian that stands in for it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg import lapack
+
+from samplers.particles.spaces import Space
+from samplers.targets.rows import RowLoss
+from samplers.targets.target import Target
+
+_FITTED_POINTS = 48  # enough to average a row's curvature over
+_JITTER = 1e-13
+
+
+@dataclass(frozen=True)
+class Surrogate:
+    """The Gaussian of center + ξ·axes for standard normal ξ. `root` is the inverse of `axes`."""
+
+    center: np.ndarray
+    root: np.ndarray
+    axes: np.ndarray
+
+    @classmethod
+    def of(cls, point: np.ndarray, gradient: np.ndarray, precision: np.ndarray) -> "Surrogate":
+        """That whose logarithm has this gradient at the point."""
+        root = np.linalg.cholesky(precision + _JITTER * len(point) * np.diag(precision.diagonal()))
+        axes = lapack.dtrtri(root, lower=True)[0]
+        return cls(point + axes @ gradient @ axes, root, axes)
+
+    def log_density(self, z: np.ndarray) -> np.ndarray:
+        whitened = (z - self.center) @ self.root
+        return -np.vecdot(whitened, whitened) / 2
+
+    def gradient(self, z: np.ndarray) -> np.ndarray:
+        return (self.center - z) @ self.root @ self.root.T
+
+
+@dataclass(frozen=True)
+class Tempered:
+    """The posterior in a space's coordinates, when only a `fraction` of the last row's loss counts."""
+
+    space: Space
+    loss: RowLoss
+    rows: np.ndarray
+    fraction: float
+
+    def over_rows(self, summed: Callable[[np.ndarray, np.ndarray], Any], points: np.ndarray) -> np.ndarray:
+        """What a method of the loss gives for the rows that count."""
+        if self.fraction == 1:
+            return summed(self.rows, points)
+        return summed(self.rows[:-1], points) + self.fraction * summed(self.rows[-1:], points)
+
+    def log_density(self, z: np.ndarray) -> np.ndarray:
+        points = self.space.to_body(z)
+        return self.space.log_prior(z, points) - self.over_rows(self.loss.totals, points)
+
+    def gradient(self, z: np.ndarray) -> np.ndarray:
+        points = self.space.to_body(z)
+        return self.space.gradient(z, points, -self.over_rows(self.loss.gradients, points))
+
+    @property
+    def has_hessian(self) -> bool:
+        return self.space.precision is not None and not self.loss.function
+
+    def averaged(self, z: np.ndarray) -> Surrogate:
+        """The Gaussian with the mean gradient and Hessian at these points. It knows nothing of the walls."""
+        z = z[:: 1 + (len(z) - 1) // _FITTED_POINTS]
+        mean, basis = z.mean(axis=0, keepdims=True), self.space.body.chart.basis
+        whole = self.over_rows(lambda *both: np.vstack(self.loss.quadratic(*both)), self.space.to_body(z))
+        gradient = self.space.gradient(mean, self.space.to_body(mean), -whole[:1])
+        flat = np.eye(z.shape[1])  # about as wide as the body, where nothing else curves
+        return Surrogate.of(mean[0], gradient[0], basis.T @ whole[1:] @ basis + self.space.precision + flat)
+
+    def regressed(self, z: np.ndarray, axes: np.ndarray) -> Surrogate:
+        """That whose gradients fit those at the points, which are about round along these axes."""
+        mean, gradients, inverse = z.mean(axis=0), np.nan_to_num(self.gradient(z)), np.linalg.inv(axes)
+        slopes = np.linalg.lstsq((mean - z) @ inverse, (gradients - gradients.mean(axis=0)) @ axes.T)[0]
+        values, vectors = np.linalg.eigh((slopes + slopes.T) / 2)
+        root = inverse @ vectors * np.sqrt(np.maximum(values, 0.01))
+        return Surrogate.of(mean, gradients.mean(axis=0), root @ root.T)
+
+
+class RowTarget(Target):
+    """What a user's sampler is given. Its θ is 0, since all that was seen is in the rows."""
+
+    def __init__(self, density: Tempered) -> None:
+        super().__init__(density.space.prior, np.zeros(density.space.body.ambient_dim))
+        self._density = density
+
+    def _log_density(self, rows: np.ndarray) -> np.ndarray:
+        return self.prior.log_density(rows) - self._density.over_rows(self._density.loss.totals, rows)
+
+    def _gradient(self, rows: np.ndarray) -> np.ndarray:
+        return self.prior.gradient(rows) - self._density.over_rows(self._density.loss.gradients, rows)

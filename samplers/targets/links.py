@@ -1,0 +1,94 @@
+"""The loss of a prediction p = <w, x> for a target y: for one point, and for eight at once."""
+
+import math
+
+import numpy as np
+
+from geometry.compiled import inline_kernel, kernel
+from geometry.compiled.elementary import exp, log, log1p
+from geometry.compiled.lanes import WIDTH, Lanes, fma, load, maximum, store, where
+
+SQUARED, LOGISTIC, ABSOLUTE, LOG, PORTFOLIO, CUSTOM = range(3, 9)  # a loop's rules have the lower numbers
+KINDS = {"squared": SQUARED, "logistic": LOGISTIC, "absolute": ABSOLUTE, "log": LOG, "portfolio": PORTFOLIO}
+TINY = 1e-300  # stands for 0 under a logarithm
+MOST_ROWS = 1000  # for `add_losses`, whose products reach 2 to this power
+
+
+@kernel
+def link(kind: int, p: float, y: float) -> tuple[float, float, float]:
+    """The loss of the prediction p, and its first two derivatives."""
+    if kind == SQUARED:
+        return (p - y) ** 2, 2.0 * (p - y), 2.0
+    if kind == ABSOLUTE:
+        return abs(p - y), 1.0 if p > y else -1.0 if p < y else 0.0, 0.0
+    if kind == LOGISTIC:
+        small = math.exp(-abs(p))
+        wrong = (small if y * p > 0.0 else 1.0) / (1.0 + small)
+        return max(-y * p, 0.0) + math.log1p(small), -y * wrong, small / (1.0 + small) ** 2
+    value = slope = curvature = 0.0  # a portfolio's loss is the log loss with y = 1
+    if y > 0.0:
+        value, slope, curvature = -y * math.log(p), -y / p, y / p**2
+    if y < 1.0:
+        rest = 1.0 - y
+        return value - rest * math.log1p(-p), slope + rest / (1.0 - p), curvature + rest / (1.0 - p) ** 2
+    return value, slope, curvature
+
+
+@inline_kernel
+def _losses(kind: int, p: Lanes, y: float) -> Lanes:
+    if kind == LOGISTIC:
+        return maximum(-y * p, 0.0) + log1p(exp(-abs(p)))
+    if kind == SQUARED:
+        return (p - y) * (p - y)
+    if kind == ABSOLUTE:
+        return abs(p - y)
+    value = -y * log(maximum(p, TINY))
+    return value if y == 1.0 else value - (1.0 - y) * log(maximum(1.0 - p, TINY))
+
+
+@inline_kernel
+def _slopes(kind: int, p: Lanes, y: float) -> Lanes:
+    if kind == LOGISTIC:
+        return -y / (1.0 + exp(y * p))
+    if kind == SQUARED:
+        return 2.0 * (p - y)
+    if kind == ABSOLUTE:
+        return where(p > y, 1.0, -1.0)
+    return (1.0 - y) / maximum(1.0 - p, TINY) - y / maximum(p, TINY)
+
+
+@kernel
+def to_losses(kind: int, predictions: np.ndarray, y: float) -> None:
+    """Replace each prediction by its loss. Here and below, they come in whole groups of lanes."""
+    for group in range(len(predictions) // WIDTH):
+        store(predictions, group, _losses(kind, load(predictions, group), y))
+
+
+@kernel
+def to_slopes(kind: int, predictions: np.ndarray, targets: np.ndarray) -> None:
+    """Replace each prediction by its loss's derivative. There is a row of them for each target."""
+    for s in range(len(targets)):
+        row = predictions[s]
+        for group in range(len(row) // WIDTH):
+            store(row, group, _slopes(kind, load(row, group), targets[s]))
+
+
+@kernel
+def add_losses(kind: int, predictions: np.ndarray, targets: np.ndarray, totals: np.ndarray) -> None:
+    """Add each column's losses to its total. The predictions are used up."""
+    width = len(totals) // WIDTH
+    if kind != LOGISTIC:
+        for s in range(len(targets)):
+            to_losses(kind, predictions[s], targets[s])
+            for group in range(width):
+                store(totals, group, load(totals, group) + load(predictions[s], group))
+        return
+    products = predictions[0]  # one logarithm of a product saves one for each row
+    for s in range(len(targets)):
+        for group in range(width):
+            p = load(predictions[s], group)
+            store(totals, group, load(totals, group) + maximum(-targets[s] * p, 0.0))
+            small, product = exp(-abs(p)), load(products, group)
+            store(products, group, fma(product, small, product) if s else 1.0 + small)
+    for group in range(width):
+        store(totals, group, load(totals, group) + log(load(products, group)))
