@@ -8,10 +8,9 @@ from bandits.core.loop import act, forwards_late_losses, update
 from geometry.compiled import inline_kernel, kernel
 from geometry.compiled.linalg import clear, copy
 from geometry.compiled.products import padded
+from geometry.compiled.records import Record
 from geometry.sets.changing.outline import Outline
 from geometry.sets.changing.rounds import ArmRounds
-
-_COUNT, _CHOSEN = range(2)
 
 
 class Offer(NamedTuple):
@@ -22,7 +21,7 @@ class Offer(NamedTuple):
     arms: np.ndarray  # a row for each; empty on labelled data, as is the next
     columns: np.ndarray  # a column for each: the arm less `origin`, then a 1
     origin: np.ndarray  # of the body's chart
-    state: np.ndarray  # the number of arms, at _COUNT, and the index of the chosen one, at _CHOSEN
+    state: Record  # the `count` of the arms, and the index of the `chosen` one
     values: np.ndarray  # scratch with an entry for each arm, as is the next
     squares: np.ndarray
     table: np.ndarray  # scratch, in the shape of `columns`
@@ -32,7 +31,7 @@ class Offer(NamedTuple):
         length = 0 if labels else len(origin)
         columns, table = (padded(np.ones((length + 1, room))) for _ in range(2))
         values, squares = (padded(np.zeros(room)) for _ in range(2))
-        state, arms = np.array([labels, 0], np.int64), np.zeros((room, length))
+        state, arms = Record.of(count=labels, chosen=0), np.zeros((room, length))
         return cls(labels, np.zeros(features), arms, columns, origin.copy(), state, values, squares, table)
 
     @classmethod
@@ -48,7 +47,7 @@ class Offer(NamedTuple):
 
     @property
     def chosen(self) -> int:
-        return int(self.state[_CHOSEN])
+        return int(self.state.chosen)
 
 
 def with_offer(state: Any, offer: Offer) -> Any:
@@ -60,7 +59,7 @@ def with_offer(state: Any, offer: Offer) -> Any:
 
 @inline_kernel
 def arm_count(offer: Offer) -> int:
-    return offer.state[_COUNT]
+    return offer.state.count
 
 
 @inline_kernel
@@ -68,7 +67,7 @@ def pick(offer: Offer, index: int, action: np.ndarray) -> None:
     """Play the arm or label with this index, and write its action. A label's action is a unit vector."""
     if not 0 <= index < arm_count(offer):
         raise ValueError("the index that was picked is not that of one of the round's arms")
-    offer.state[_CHOSEN] = index
+    offer.state.chosen = index
     if offer.labels:
         clear(action)
         action[index] = 1.0
@@ -83,7 +82,7 @@ def fill(offer: Offer, rows: np.ndarray) -> None:
         return
     if len(rows) > len(offer.arms):
         raise ValueError("a round has more arms than the learner was told of")
-    offer.state[_COUNT] = len(rows)
+    offer.state.count = len(rows)
     for arm in range(len(rows)):
         for i in range(len(offer.origin)):
             offer.arms[arm, i] = rows[arm, i]
@@ -106,9 +105,9 @@ def _act(state: OnArms, action: np.ndarray, mean: np.ndarray) -> None:
     offer, span = state.offer, state.rounds.spans[state.played[0]]
     state.played[0] += 1
     fill(offer, state.rounds.rows[span[0] : span[1]])
-    offer.state[_CHOSEN] = -1 if state.has_choice else 0
+    offer.state.chosen = -1 if state.has_choice else 0
     act(state.learner, action, mean)
-    pick(offer, offer.state[_CHOSEN], action)
+    pick(offer, offer.state.chosen, action)
 
 
 @update.register(OnArms)

@@ -43,8 +43,12 @@ class TiltedPaths(NamedTuple):
         require_memory(nodes * dim, "Exp2's moments", "use VertexExpWeights")
         axes = np.full(len(chart.origin) + 1, -1, np.int64)  # the last serves the edges with no coordinate
         axes[chart.inverse.argmax(axis=1)] = np.arange(dim)
-        arrays = (np.zeros(shape) for shape in (nodes, len(diagram.heads), nodes, (nodes, dim)))
-        tracker = cls(diagram._replace(coordinates=axes[diagram.coordinates]), *arrays)
+        diagram, chances = (
+            diagram._replace(coordinates=axes[diagram.coordinates]),
+            np.zeros(len(diagram.heads)),
+        )
+        heights, visits = np.zeros((2, nodes))
+        tracker = cls(diagram, heights, chances, visits, ahead=np.zeros((nodes, dim)))
         follow(tracker, np.zeros(dim))
         return tracker
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bandits.core.learner import Algorithm, Learner, Problem, WrongBodyError
-from bandits.core.loop import act, hold, update, update_late
+from bandits.core.loop import act, update_late
 from bandits.learners.baselines.finite import TunedBandit
 from bandits.learners.baselines.lottery import Lottery, play_arm
+from bandits.learners.keys import KeyedLearner, learns_from_key
 from bandits.learners.softmax import LOG_NEGLIGIBLE, normalise, softmax
 from geometry import Simplex
-from geometry.compiled import inline_kernel
 from geometry.support.checks import require_number
 from geometry.support.parameters import added_later
 
@@ -26,6 +26,7 @@ class Rates(NamedTuple):
     share: float = 0.0  # α
 
 
+@learns_from_key
 class Exp3State(NamedTuple):
     rates: Rates
     zero: float  # the loss that gains nothing: the top of the range for Exp3, and its bottom for Exp3-IX
@@ -33,8 +34,7 @@ class Exp3State(NamedTuple):
     lottery: Lottery
     scores: np.ndarray  # η Σ estimated gains
     weights: np.ndarray  # which sum to 1. With a share they are kept in place of the scores.
-    arm: np.ndarray
-    waiting: np.ndarray  # under delay: the losses outstanding, their sum over the rounds, and the rounds
+    key: np.ndarray  # the arm and its chance
 
 
 @act.register(Exp3State)
@@ -44,13 +44,14 @@ def _act(state: Exp3State, action: np.ndarray, mean: np.ndarray) -> None:
         softmax(state.scores, LOG_NEGLIGIBLE, state.weights)
     for i in range(len(chances)):
         chances[i] = (1.0 - gamma) * state.weights[i] + gamma / len(chances)
-    state.arm[0] = play_arm(state.lottery, action, mean)
+    play_arm(state.lottery, state.key, action, mean)
 
 
-@inline_kernel
-def _reward(state: Exp3State, arm: int, probability: float, loss: float) -> None:
-    rates, weights = state.rates, state.weights
-    step = rates.eta * ((state.zero - loss) / state.width) / (probability + rates.implicit)
+@update_late.register(Exp3State)
+def _update_late(state: Exp3State, key: np.ndarray, feedback: np.ndarray) -> None:
+    state.lottery.clock.outstanding -= 1
+    rates, weights, arm, chance = state.rates, state.weights, int(key[0]), key[1]
+    step = rates.eta * ((state.zero - feedback[0]) / state.width) / (chance + rates.implicit)
     if not rates.share:
         state.scores[arm] += step
         return
@@ -58,26 +59,6 @@ def _reward(state: Exp3State, arm: int, probability: float, loss: float) -> None
     for i in range(len(weights)):
         weights[i] += math.e * rates.share / len(weights)
     normalise(weights)
-
-
-@update.register(Exp3State)
-def _update(state: Exp3State, feedback: np.ndarray) -> float:
-    _reward(state, state.arm[0], state.lottery.chances[state.arm[0]], feedback[0])
-    return 0.0
-
-
-@hold.register(Exp3State)
-def _hold(state: Exp3State, memo: np.ndarray) -> None:
-    memo[0], memo[1] = state.arm[0], state.lottery.chances[state.arm[0]]
-    state.waiting[1] += state.waiting[0]
-    state.waiting[0] += 1
-    state.waiting[2] += 1
-
-
-@update_late.register(Exp3State)
-def _update_late(state: Exp3State, memo: np.ndarray, feedback: np.ndarray) -> None:
-    state.waiting[0] -= 1
-    _reward(state, int(memo[0]), memo[1], feedback[0])
 
 
 class _Arms(NamedTuple):
@@ -109,8 +90,7 @@ class _Arms(NamedTuple):
             lottery=self.lottery,
             scores=np.zeros(self.size),
             weights=np.full(self.size, 1 / self.size),
-            arm=np.zeros(1, np.int64),
-            waiting=np.zeros(3, np.int64),
+            key=np.zeros(2),
         )
 
 
@@ -119,9 +99,7 @@ def _tracking_cost(arms: int, share: float, horizon: int, segments: float) -> fl
     return segments * (math.log(arms) - math.log(share)) + math.e * share * horizon
 
 
-class _Exp3Learner(Learner):
-    memo_size = 2
-
+class _Exp3Learner(KeyedLearner):
     def switching_bound(self, switches: int) -> float | None:
         state, fixed = self.state, self.regret_bound(np.empty(0))
         if fixed is None or not state.rates.share:
@@ -200,15 +178,14 @@ class Exp3(TunedBandit):
         return None
 
 
-class _Exp3IXLearner(Learner):
-    memo_size = 2
+class _Exp3IXLearner(KeyedLearner):
     covers_delay = True
 
     def regret_bound(self, comparator: np.ndarray) -> float | None:
         """A total delay D adds ηD, and doubles the term ηKT/2 for the estimates' variance."""
         bound, state = super().regret_bound(comparator), self.state
-        _, total_delay, rounds = state.waiting.tolist()
-        if bound is None or rounds > (self.problem.horizon or 0):
+        total_delay, rounds = int(state.lottery.clock.total_delay), int(state.lottery.clock.rounds)
+        if bound is None or (self.problem.delay and rounds > (self.problem.horizon or 0)):
             return None
         late = total_delay and total_delay + len(state.weights) * rounds / 2
         return bound + self.scale * state.width * state.rates.eta * late

@@ -11,7 +11,7 @@ from bandits.core.loop import act
 from bandits.core.offer import arm_count
 from bandits.learners.baselines.vertices import Vertices
 from bandits.learners.keys import KeyedLearner
-from bandits.learners.regression.gaussian import Regression, count, fits_losses, require_memory_options
+from bandits.learners.regression.gaussian import Regression, fits_losses, require_memory_options
 from bandits.learners.regression.menu import Menu, estimate_losses, measure_widths, round_features, take
 from geometry.compiled import inline_kernel
 from geometry.compiled.linalg import copy
@@ -46,7 +46,7 @@ def radius_of(radius: Radius, fit: Regression, model: int) -> float:
     if radius.kind == _DETERMINANT:
         data = fit.log_volumes[model]
     elif radius.kind == _ROUNDS:
-        data = n * math.log1p(count(fit) / (n * radius.ridge))
+        data = n * math.log1p(fit.tallies.count / (n * radius.ridge))
     return radius.noise * math.sqrt(radius.confidence + data) + radius.bias
 
 

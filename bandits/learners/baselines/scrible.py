@@ -112,6 +112,6 @@ class Scrible(Algorithm):
         if horizon is not None and eta <= largest:
             bound = seen.scale * (nu * log_horizon(horizon) / eta + 2 * eta * k * k * horizon + 2)
         placement, rng = Placement.of(problem.body), stream(problem.seed)
-        arrays = (np.zeros(size) for size in (k, k, k + 1))
-        state = ScribleState(barrier, placement, centring, float(eta), _MAX_THETA, rng, *arrays)
+        theta, point, key = np.zeros(k), np.zeros(k), np.zeros(k + 1)
+        state = ScribleState(barrier, placement, centring, float(eta), _MAX_THETA, rng, theta, point, key)
         return KeyedLearner(state, problem, bound)

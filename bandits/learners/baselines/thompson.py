@@ -14,10 +14,8 @@ from bandits.learners.keys import KeyedLearner
 from bandits.learners.regression.choosing import choose, start_chooser
 from bandits.learners.regression.gaussian import (
     Regression,
-    count,
     draw_coefficients,
     fits_losses,
-    inflation,
     require_memory_options,
 )
 from bandits.learners.regression.menu import Menu, estimate_losses, measure_widths, take
@@ -46,7 +44,7 @@ def _deviation(state: Any) -> float:
     if not state.delta:
         return state.deviation
     n = len(state.fit.column)
-    return state.deviation * math.sqrt(9 * n * math.log((count(state.fit) + 1) / state.delta))
+    return state.deviation * math.sqrt(9 * n * math.log((state.fit.tallies.count + 1) / state.delta))
 
 
 @act.register(ThompsonState)
@@ -70,7 +68,8 @@ class LabelThompsonState(NamedTuple):
 @act.register(LabelThompsonState)
 def _act_on_labels(state: LabelThompsonState, action: np.ndarray, mean: np.ndarray) -> None:
     """The labels' models are independent, so one number for each is as good as a draw of its vector."""
-    menu, offer, deviation = state.menu, state.menu.offer, _deviation(state) * math.sqrt(inflation(state.fit))
+    menu, offer = state.menu, state.menu.offer
+    deviation = _deviation(state) * math.sqrt(state.fit.tallies.inflation)
     measure_widths(menu, state.fit, state.key)
     estimate_losses(menu, state.fit.estimates)
     lowest, best = math.inf, 0

@@ -29,8 +29,6 @@ class TsallisState(NamedTuple):
     low: float  # of a loss's range
     width: float
     lottery: Lottery
-    rounds: np.ndarray
-    waiting: np.ndarray  # how many losses are outstanding, and the sum of that over the rounds
     totals: np.ndarray  # of the estimates, up to a term that all arms share
     normaliser: np.ndarray  # the last round's, from which the search begins
     key: np.ndarray  # the arm, its chance and, to reduce the variance, what each arm's loss is measured from
@@ -90,26 +88,23 @@ def _weigh_hybrid(totals: np.ndarray, eta: float, beta: float, s: float, out: np
 
 @act.register(TsallisState)
 def _act(state: TsallisState, action: np.ndarray, mean: np.ndarray) -> None:
-    state.rounds[0] += 1
-    state.waiting[1] += state.waiting[0]
-    state.waiting[0] += 1
-    eta, chances = state.rate / math.sqrt(state.rounds[0]), state.lottery.chances
-    if state.hybrid and state.waiting[1]:
-        beta = 2.0 * math.sqrt(2.0 * state.waiting[1] / (state.rounds[0] * math.log(len(state.totals))))
+    clock, chances = state.lottery.clock, state.lottery.chances
+    t, total_delay = clock.rounds + 1, clock.total_delay + clock.outstanding
+    eta = state.rate / math.sqrt(t)
+    if state.hybrid and total_delay:
+        beta = 2.0 * math.sqrt(2.0 * total_delay / (t * math.log(len(state.totals))))
         state.normaliser[0] = _weigh_hybrid(state.totals, eta, beta, state.normaliser[0], chances)
     else:
         state.normaliser[0] = _weigh(state.totals, eta, state.normaliser[0], chances)
-    arm = play_arm(state.lottery, action, mean)
-    state.key[0], state.key[1] = arm, chances[arm]
+    play_arm(state.lottery, state.key, action, mean)
     if state.reduces_variance:
-        threshold = state.rate**2 / state.rounds[0]
         for i in range(len(state.totals)):
-            state.key[2 + i] = 0.5 * (chances[i] >= threshold)
+            state.key[2 + i] = 0.5 * (chances[i] >= state.rate**2 / t)
 
 
 @update_late.register(TsallisState)
 def _update_late(state: TsallisState, key: np.ndarray, feedback: np.ndarray) -> None:
-    state.waiting[0] -= 1
+    state.lottery.clock.outstanding -= 1
     arm, loss = int(key[0]), (feedback[0] - state.low) / state.width
     if state.reduces_variance:
         for i in range(len(state.totals)):
@@ -122,9 +117,9 @@ class _TsallisLearner(KeyedLearner):
     def regret_bound(self, comparator: np.ndarray) -> float | None:
         """With the hybrid regulariser, a total delay D adds √(8D ln K)."""
         bound, state = super().regret_bound(comparator), self.state
-        if bound is None or not (total_delay := int(state.waiting[1])):
+        if bound is None or not (total_delay := int(state.lottery.clock.total_delay)):
             return bound
-        if not self.covers_delay or state.rounds[0] > (self.problem.horizon or 0):
+        if not self.covers_delay or state.lottery.clock.rounds > (self.problem.horizon or 0):
             return None
         return bound + self.scale * state.width * math.sqrt(8 * total_delay * math.log(len(state.totals)))
 
@@ -190,8 +185,6 @@ class TsallisINF(Algorithm):
             low=float(low),
             width=float(width),
             lottery=lottery,
-            rounds=np.zeros(1, np.int64),
-            waiting=np.zeros(2, np.int64),
             totals=np.zeros(arms),
             normaliser=np.ones(1),
             key=np.zeros(2 + arms * reduces_variance),

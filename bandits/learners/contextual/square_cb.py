@@ -10,7 +10,7 @@ from bandits.core.loop import act
 from bandits.core.offer import arm_count
 from bandits.learners.keys import KeyedLearner
 from bandits.learners.regression.choosing import first_least
-from bandits.learners.regression.gaussian import Regression, count, fits_losses, require_memory_options
+from bandits.learners.regression.gaussian import Regression, fits_losses, require_memory_options
 from bandits.learners.regression.menu import Menu, draw_arm, estimate_losses
 from geometry.support.checks import require_number, require_positive
 from samplers.random import stream
@@ -32,7 +32,7 @@ def _act(state: SquareCBState, action: np.ndarray, mean: np.ndarray) -> None:
     estimate_losses(state.menu, state.fit.estimates)
     losses, chances = offer.values[:arms], offer.squares[:arms]
     best = first_least(losses)
-    gamma, rest = state.gamma * (count(state.fit) + 1.0) ** state.exponent, 1.0
+    gamma, rest = state.gamma * (state.fit.tallies.count + 1.0) ** state.exponent, 1.0
     for arm in range(arms):
         if arm != best:
             chances[arm] = 1.0 / (arms + gamma * (losses[arm] - losses[best]))

@@ -20,7 +20,10 @@ _CAUTION = 50.0
 
 
 class LeastSquares(NamedTuple):
-    """A ridge regression of the loss on the features, updated a round at a time."""
+    """A ridge regression of the loss on the features, updated a round at a time.
+
+    `Regression` finds the same fit, but rounds it differently, and a reflecting walk magnifies the last bit.
+    """
 
     coefficients: np.ndarray
     inverse: np.ndarray  # of the prior's precision plus Σ φφᵀ

@@ -31,6 +31,7 @@ from geometry.compiled.linalg import (
     solve_lower,
 )
 from geometry.compiled.products import combine, padded, update_rank_one
+from geometry.compiled.records import Record
 from geometry.support.checks import require_count, require_positive
 from geometry.support.limits import require_memory
 from samplers.random import normal
@@ -39,7 +40,6 @@ from samplers.random import normal
 # restored when this share of it is left.
 _FADED = 0.9
 _ABRUPT = 1e4  # a change of a variance by a larger factor loses too many digits, so the fit is made afresh
-_WEIGHT, _COUNT, _SEEN = range(3)
 
 
 def require_memory_options(discount: float, window: int | None = None) -> None:
@@ -63,7 +63,10 @@ class Past(NamedTuple):
 
 
 class Regression(NamedTuple):
-    """Under a discount, new losses get growing weights in place of old ones shrinking: see `inflation`."""
+    """Under a discount, new losses get growing weights in place of old ones shrinking.
+
+    So `variances` and RᵀR must be multiplied by `tallies.inflation`, until the prior is next restored.
+    """
 
     listed: bool
     level: float  # taken off each loss
@@ -74,7 +77,7 @@ class Regression(NamedTuple):
     errors: np.ndarray  # φᵀV⁻¹ṼV⁻¹φ, where Ṽ has squared weights: the part of the variance that is not bias
     sandwich: np.ndarray  # RṼRᵀ; empty unless `errors` are wanted
     log_volumes: np.ndarray  # ln(det V / det prior), if it does not forget
-    tallies: np.ndarray  # by the names above
+    tallies: Record  # `count` is Σ a², the losses that are not forgotten, and `seen` counts all
     past: Past
     column: np.ndarray  # Rφ, after `predict`
     work: np.ndarray  # scratch, as are the rest
@@ -101,9 +104,16 @@ class Regression(NamedTuple):
         require_memory(
             models * (2 * table.size + kept**2 + 2 * wanted**2), "the regression", "use fewer features"
         )
-        sums = (models, kept, kept), (models, wanted, wanted), (models, kept)
-        shapes = (*sums, (window, key + 1), (kept, kept), n)
-        past = Past(float(discount), np.array(prior, order="C"), *(np.zeros(shape) for shape in shapes))
+        past = Past(
+            discount=float(discount),
+            prior=np.array(prior, order="C"),
+            gram=np.zeros((models, kept, kept)),
+            squared_gram=np.zeros((models, wanted, wanted)),
+            response=np.zeros((models, kept)),
+            window=np.zeros((window, key + 1)),
+            factor=np.zeros((kept, kept)),
+            features=np.zeros(n),
+        )
         whitened = padded(np.tile(np.linalg.solve(np.linalg.cholesky(prior), table), (models, 1, 1)))
         variances = padded((whitened**2).sum(axis=1))
         return cls(
@@ -116,25 +126,13 @@ class Regression(NamedTuple):
             errors=padded(variances) if wanted else np.empty((models, 0)),
             sandwich=np.tile(np.eye(wanted), (models, 1, 1)),
             log_volumes=np.zeros(models),
-            tallies=np.array([1.0, 0.0, 0.0]),
+            tallies=Record.of(inflation=1.0, count=0.0, seen=0),
             past=past,
             column=np.zeros(n),
             work=np.zeros(n),
             covariances=padded(0 * variances[0]),
             error_covariances=padded(0 * variances[0]),
         )
-
-
-@inline_kernel
-def inflation(fit: Regression) -> float:
-    """What `variances` and RᵀR must be multiplied by, for the discount since the prior was last restored."""
-    return fit.tallies[_WEIGHT]
-
-
-@inline_kernel
-def count(fit: Regression) -> float:
-    """Σ a²: the number of losses, less those that are forgotten."""
-    return fit.tallies[_COUNT]
 
 
 @inline_kernel
@@ -159,7 +157,7 @@ def predict(fit: Regression, key: np.ndarray) -> float:
 @inline_kernel
 def draw_coefficients(fit: Regression, deviation: float, rng: np.ndarray, out: np.ndarray) -> None:
     """out ~ N(θ̂, deviation²·V⁻¹), for a regression that has one model and lists no actions."""
-    deviation *= math.sqrt(inflation(fit))
+    deviation *= math.sqrt(fit.tallies.inflation)
     for i in range(len(out)):
         fit.work[i] = deviation * normal(rng)
     combine(fit.work, fit.whitened[0], out)
@@ -264,12 +262,12 @@ def _scale_sums(past: Past, factor: float) -> None:
 
 @inline_kernel
 def _observe_with_discount(fit: Regression, key: np.ndarray, loss: float) -> None:
-    kept = fit.past.discount / fit.tallies[_WEIGHT]
+    kept = fit.past.discount / fit.tallies.inflation
     if kept >= _FADED and absorb(fit, key, loss, 1.0 / kept) < _ABRUPT:
-        fit.tallies[_WEIGHT] = 1.0 / kept
+        fit.tallies.inflation = 1.0 / kept
         _add_to_sums(fit, key, loss, 1.0 / kept)
         return
-    fit.tallies[_WEIGHT] = 1.0
+    fit.tallies.inflation = 1.0
     _scale_sums(fit.past, kept)
     _add_to_sums(fit, key, loss, 1.0)
     _refit(fit)
@@ -277,7 +275,7 @@ def _observe_with_discount(fit: Regression, key: np.ndarray, loss: float) -> Non
 
 @inline_kernel
 def _observe_in_window(fit: Regression, key: np.ndarray, loss: float) -> None:
-    window, seen = fit.past.window, int(fit.tallies[_SEEN])
+    window, seen = fit.past.window, fit.tallies.seen
     oldest = window[seen % len(window)]
     absorb(fit, key, loss, 1.0)
     is_sound = seen < len(window) or absorb(fit, oldest[:-1], oldest[-1], -1.0) > 1.0 / _ABRUPT
@@ -294,15 +292,15 @@ def _observe_in_window(fit: Regression, key: np.ndarray, loss: float) -> None:
 def observe(fit: Regression, key: np.ndarray, loss: float) -> None:
     """Take in a loss. Older ones age by one, so under delay age is counted in arrivals."""
     loss -= fit.level
-    fit.tallies[_COUNT] = fit.tallies[_COUNT] * fit.past.discount**2 + 1.0
+    fit.tallies.count = fit.tallies.count * fit.past.discount**2 + 1.0
     if fit.past.discount < 1.0:
         _observe_with_discount(fit, key, loss)
     elif len(fit.past.window):
         _observe_in_window(fit, key, loss)
-        fit.tallies[_COUNT] = min(fit.tallies[_COUNT], len(fit.past.window))
+        fit.tallies.count = min(fit.tallies.count, len(fit.past.window))
     else:
         fit.log_volumes[model_of(fit, key)] += math.log(absorb(fit, key, loss, 1.0))
-    fit.tallies[_SEEN] += 1.0
+    fit.tallies.seen += 1
 
 
 def fits_losses(state_class: Any) -> Any:

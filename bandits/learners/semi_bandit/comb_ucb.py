@@ -7,22 +7,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bandits.core.learner import Algorithm, Learner, Problem
-from bandits.core.loop import act, hold, update, update_late
+from bandits.core.loop import act, update_late
 from bandits.learners.baselines.lin_ucb import noise_scale
+from bandits.learners.keys import KeyedLearner, learns_from_key
 from geometry import Subsets
 from geometry.compiled import inline_kernel
 from geometry.compiled.linalg import clear, copy, dot
+from geometry.compiled.records import Record
 from geometry.sets.oracles import best_member
 from geometry.support.checks import require_number, require_positive
 
 
+@learns_from_key
 class CombUCBState(NamedTuple):
     oracle: Any
     spread: float  # the radius, over √(ln t / count)
     takes_cheapest: bool  # whether the best member is simply the cheapest coordinates
-    rounds: np.ndarray
-    has_unseen: np.ndarray  # whether some member may still have a coordinate that was never seen
-    size: np.ndarray  # how many of `items` were played
+    clock: Record  # the last member has `chosen` of the `items`, and one may be left that `has_unseen` ones
     items: np.ndarray
     plays: np.ndarray  # of each coordinate
     counts: np.ndarray  # of its losses that have arrived
@@ -30,6 +31,7 @@ class CombUCBState(NamedTuple):
     widths: np.ndarray  # 1/√count, and 0 for a coordinate that was never seen
     costs: np.ndarray  # of `items`; scratch, as is the next
     taken: np.ndarray
+    key: np.ndarray  # how many coordinates were played, and which
 
 
 @inline_kernel
@@ -41,7 +43,7 @@ def _choose(state: CombUCBState, candidates: int) -> None:
         if state.taken[j]:
             state.items[size] = state.items[j]
             size += 1
-    state.size[0] = size
+    state.clock.chosen = size
 
 
 @inline_kernel
@@ -50,13 +52,13 @@ def _list_candidates(state: CombUCBState) -> int:
 
     Among subsets, an item that costs more than every item of the last subset cannot be in the best one.
     """
-    radius, ceiling = state.spread * math.sqrt(math.log(state.rounds[0])), math.inf
+    radius, ceiling = state.spread * math.sqrt(math.log(state.clock.rounds)), math.inf
     averages, widths, costs, items = state.averages, state.widths, state.costs, state.items
     for i in range(len(costs)):
         costs[i] = averages[i] - radius * widths[i]
     if state.takes_cheapest:
         ceiling = -math.inf
-        for i in items[: state.size[0]]:
+        for i in items[: state.clock.chosen]:
             ceiling = max(ceiling, costs[i])
     candidates = 0
     for i in range(len(costs)):
@@ -68,47 +70,31 @@ def _list_candidates(state: CombUCBState) -> int:
 
 @act.register(CombUCBState)
 def _act(state: CombUCBState, action: np.ndarray, mean: np.ndarray) -> None:
-    if state.has_unseen[0]:
+    if state.clock.has_unseen:
         for i in range(len(action)):
             # Under delay, a coordinate whose loss is on its way is worth less than one that was never played.
             state.costs[i], state.items[i] = 0.0 if state.counts[i] else -1.0 / (1.0 + state.plays[i]), i
         _choose(state, len(action))
-        state.has_unseen[0] = dot(state.costs, state.taken) < 0.0
-    if not state.has_unseen[0]:
+        state.clock.has_unseen = dot(state.costs, state.taken) < 0.0
+    if not state.clock.has_unseen:
         _choose(state, _list_candidates(state))
     clear(action)
     clear(mean)
-    for i in state.items[: state.size[0]]:
+    for i in state.items[: state.clock.chosen]:
         action[i] = mean[i] = 1.0
         state.plays[i] += 1.0
-    state.rounds[0] += 1
+    state.key[0] = state.clock.chosen
+    copy(state.items[: state.clock.chosen], state.key[1:])
+    state.clock.rounds += 1
 
 
-@inline_kernel
-def _learn(state: CombUCBState, items: np.ndarray, feedback: np.ndarray) -> None:
-    for item in items:
+@update_late.register(CombUCBState)
+def _update_late(state: CombUCBState, key: np.ndarray, feedback: np.ndarray) -> None:
+    for item in key[1 : 1 + int(key[0])]:
         i = int(item)
         state.counts[i] += 1.0
         state.averages[i] += (feedback[i] - state.averages[i]) / state.counts[i]
         state.widths[i] = 1.0 / math.sqrt(state.counts[i])
-
-
-@update.register(CombUCBState)
-def _update(state: CombUCBState, feedback: np.ndarray) -> float:
-    _learn(state, state.items[: state.size[0]], feedback)
-    return 0.0
-
-
-@hold.register(CombUCBState)
-def _hold(state: CombUCBState, memo: np.ndarray) -> None:
-    """How many coordinates were played, and which."""
-    memo[0] = state.size[0]
-    copy(state.items[: state.size[0]], memo[1:])
-
-
-@update_late.register(CombUCBState)
-def _update_late(state: CombUCBState, memo: np.ndarray, feedback: np.ndarray) -> None:
-    _learn(state, memo[1 : 1 + int(memo[0])], feedback)
 
 
 @dataclass(frozen=True)
@@ -156,18 +142,19 @@ class CombUCB(Algorithm):
 
     def build(self, problem: Problem) -> Learner:
         assert problem.actions is not None
-        spread = math.sqrt(6) * noise_scale(problem, self.noise) / self.eta_factor
         width = problem.body.ambient_dim
         state = CombUCBState(
-            problem.actions.oracle(),
-            spread,
-            isinstance(problem.actions, Subsets),
-            np.zeros(1, np.int64),
-            np.ones(1, bool),
-            np.zeros(1, np.int64),
-            np.zeros(width, np.int64),
-            *(np.zeros(width) for _ in range(6)),
+            oracle=problem.actions.oracle(),
+            spread=math.sqrt(6) * noise_scale(problem, self.noise) / self.eta_factor,
+            takes_cheapest=isinstance(problem.actions, Subsets),
+            clock=Record.of(rounds=0, chosen=0, has_unseen=True),
+            items=np.zeros(width, np.int64),
+            plays=np.zeros(width),
+            counts=np.zeros(width),
+            averages=np.zeros(width),
+            widths=np.zeros(width),
+            costs=np.zeros(width),
+            taken=np.zeros(width),
+            key=np.zeros(1 + width),
         )
-        learner = Learner(state, problem)
-        learner.memo_size = width + 1
-        return learner
+        return KeyedLearner(state, problem)

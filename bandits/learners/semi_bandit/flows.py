@@ -30,8 +30,10 @@ class FlowSearch(NamedTuple):
     @classmethod
     def on(cls, network: Network, power: int = 2) -> "FlowSearch":
         edges, nodes = len(network.tails), len(network.supplies)
-        scratch = np.zeros(edges), np.zeros(nodes), np.zeros(nodes), np.zeros(nodes), np.zeros(nodes, bool)
-        return cls(network, power, Laplacian.of(network.tails, network.heads, nodes), *scratch)
+        laplacian = Laplacian.of(network.tails, network.heads, nodes)
+        weights, held = np.zeros(edges), np.zeros(nodes, bool)
+        potentials, excess, step = np.zeros((3, nodes))
+        return cls(network, power, laplacian, weights, potentials, excess, step, held)
 
 
 @inline_kernel

@@ -42,8 +42,8 @@ class Laplacian(NamedTuple):
                 degrees[other] = len(around[other])
         ends = np.cumsum([0, *map(len, around)])
         neighbours = np.array([other for others in around for other in sorted(others)])
-        scratch = np.zeros((nodes, nodes)), np.zeros(nodes), np.zeros(nodes)
-        return cls(tails, heads, order, ends[:-1], ends[1:], neighbours, *scratch)
+        links, grounds, pivots = np.zeros((nodes, nodes)), np.zeros(nodes), np.zeros(nodes)
+        return cls(tails, heads, order, ends[:-1], ends[1:], neighbours, links, grounds, pivots)
 
 
 @kernel

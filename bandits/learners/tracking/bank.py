@@ -34,27 +34,41 @@ class Bank(NamedTuple):
         require_memory(
             2 * int(np.prod(matrix)), f"{models} covariances in {n:,} dimensions", "use a smaller set"
         )
-        return cls(*(padded(np.zeros(x)) for x in (vector, matrix, matrix, models, models, vector[1:])))
+        return cls(
+            means=padded(np.zeros(vector)),
+            covariances=padded(np.zeros(matrix)),
+            factors=padded(np.zeros(matrix)),
+            surprises=padded(np.zeros(models)),
+            spreads=padded(np.zeros(models)),
+            work=padded(np.zeros(vector[1:])),
+        )
+
+
+class Term(NamedTuple):
+    """A part of a covariance, of which each model gets a multiple."""
+
+    form: np.ndarray
+    sizes: np.ndarray  # (model,)
+
+    @classmethod
+    def of(cls, form: np.ndarray, models: int) -> "Term":
+        return cls(form, padded(np.zeros(models)))
 
 
 class Merge(NamedTuple):
     """For each model, one Gaussian N(m, P) is to be made from two: itself, and a part `share` of another.
 
-    The other's mean comes separately. Its covariance, times `share`, and any growth of P are a sum of shapes.
+    The other's mean comes separately. Its covariance, times `share`, and any growth of P are a sum of terms.
     """
 
     share: np.ndarray  # (model,)
-    matrix_sizes: np.ndarray  # (2, model), the multiples of the two `matrices`
-    vector_sizes: np.ndarray  # (3, model), those of vvᵀ for the three `vectors`
-    diagonal_sizes: np.ndarray  # (2, model)
-    matrices: np.ndarray  # (2, n, n)
-    vectors: np.ndarray  # (3, n)
-    diagonals: np.ndarray  # (2, n)
-
-    @classmethod
-    def of(cls, models: int, n: int) -> "Merge":
-        sizes = (padded(np.zeros(shape)) for shape in (models, (2, models), (3, models), (2, models)))
-        return cls._make((*sizes, np.zeros((2, n, n)), np.zeros((3, n)), np.zeros((2, n))))
+    mixture: Term  # a matrix, as is the next
+    scatter: Term
+    mean: Term  # vvᵀ for a vector v, as are the next two
+    played: Term
+    level: Term
+    even: Term  # a diagonal, as is the next
+    unseen: Term
 
 
 @kernel
@@ -119,22 +133,22 @@ def mixture_covariance(
 @kernel
 def merge(bank: Bank, block: int, plan: Merge) -> None:
     """Match each pair's first two moments. `work` must hold the other's mean less the model's own."""
-    first, second = plan.matrices[0], plan.matrices[1]
-    u, v, w = plan.vectors[0], plan.vectors[1], plan.vectors[2]
+    first, second = plan.mixture.form, plan.scatter.form
+    u, v, w = plan.mean.form, plan.played.form, plan.level.form
     for group in range(len(bank.work)):
         means, offsets, share = bank.means[block, group], bank.work[group], load(plan.share, group)
-        of_first, of_second = load(plan.matrix_sizes[0], group), load(plan.matrix_sizes[1], group)
+        of_first, of_second = load(plan.mixture.sizes, group), load(plan.scatter.sizes, group)
         for i in range(len(means)):
             row, offset = bank.covariances[block, group, i], load(offsets, i)
             store(means, i, fma(share, offset, load(means, i)))
-            of_offset, of_u = share * (1.0 - share) * offset, load(plan.vector_sizes[0], group) * u[i]
-            of_v, of_w = load(plan.vector_sizes[1], group) * v[i], load(plan.vector_sizes[2], group) * w[i]
+            of_offset, of_u = share * (1.0 - share) * offset, load(plan.mean.sizes, group) * u[i]
+            of_v, of_w = load(plan.played.sizes, group) * v[i], load(plan.level.sizes, group) * w[i]
             for j in range(i + 1):
                 entry = fma(of_offset, load(offsets, j), (1.0 - share) * load(row, j))
                 entry = fma(of_first, first[i, j], fma(of_second, second[i, j], entry))
                 store(row, j, fma(of_u, u[j], fma(of_v, v[j], fma(of_w, w[j], entry))))
-            variance = fma(load(plan.diagonal_sizes[0], group), plan.diagonals[0, i], load(row, i))
-            variance = fma(load(plan.diagonal_sizes[1], group), plan.diagonals[1, i], variance)
+            variance = fma(load(plan.even.sizes, group), plan.even.form[i], load(row, i))
+            variance = fma(load(plan.unseen.sizes, group), plan.unseen.form[i], variance)
             store(row, i, variance * (1.0 + _JITTER))
 
 

@@ -13,28 +13,25 @@ from bandits.learners.tracking import scales as sizes
 from bandits.learners.tracking.bank import Bank, condition, draw, factorise, predict
 from bandits.learners.tracking.models import HIDDEN, Models, draw_model, share_weight
 from bandits.learners.tracking.motion import Motion, find_moments, move, note_played
-from bandits.learners.tracking.scales import MEAN, NOISE, SIGNAL
 from geometry.compiled import inline_kernel, kernel
 from geometry.compiled.elementary import exp
 from geometry.compiled.lanes import WIDTH, load, spread, sqrt, store, total, where
 from geometry.compiled.linalg import add_multiple, copy, dot
+from geometry.compiled.records import Record
 from samplers.random import normal, uniform
 
 _DEVIATION, _PROBE_DEVIATION = 0.7, 1.75  # of a draw, as a share of its model's; a hidden jump's is a *probe*
 _BINS = 512
-# The clock has the rounds so far, the one in which the models began or 0, the rounds of a bin of the history,
-# and the model that the last guess was drawn from.
-ROUNDS, _BEGAN, BIN_ROUNDS, DRAWN = range(4)
 
 
 class Filter(NamedTuple):
     bank: Bank
     models: Models
     motion: Motion
-    scales: np.ndarray
+    scales: Record
     is_labelled: bool  # then each label has a block of coefficients; otherwise there is one block
     period: int  # rounds from one mixing to the next. It grows with n, so a round's work is O(n²) on average.
-    clock: np.ndarray
+    clock: Record  # `began` is the round in which the models did, or 0; `drawn` the last guess's model
     history: np.ndarray  # the sum of the weights in each bin of rounds
     before: np.ndarray  # scratch: the weights before they were shared
 
@@ -55,7 +52,7 @@ class Filter(NamedTuple):
             scales=sizes.start_scales(),
             is_labelled=labels > 0,
             period=max(3, n // 4),
-            clock=np.array([0, 0, 1, 0]),
+            clock=Record.of(rounds=0, began=0, bin_rounds=1, drawn=0),
             history=np.zeros((_BINS, len(table))),
             before=models.weights.copy(),
         )
@@ -66,14 +63,14 @@ def _begin(filter: Filter) -> None:
     """Give every model the prior that the first losses suggest."""
     if filter.is_labelled:
         sizes.widen_for_labels(filter.scales)
-    bank, motion, level = filter.bank, filter.motion, filter.scales[MEAN]
+    bank, motion, level = filter.bank, filter.motion, filter.scales.level
     for block in range(len(bank.means)):
         for i in range(len(motion.fresh)):
             motion.average[block, i] = 0.0 if i < motion.slopes else level
             for model in range(len(filter.models.weights)):
                 bank.means[block, model // WIDTH, i, model % WIDTH] = motion.average[block, i]
-                bank.covariances[block, model // WIDTH, i, i, model % WIDTH] = filter.scales[SIGNAL]
-    filter.clock[_BEGAN] = filter.clock[ROUNDS]
+                bank.covariances[block, model // WIDTH, i, i, model % WIDTH] = filter.scales.signal
+    filter.clock.began = filter.clock.rounds
 
 
 @kernel
@@ -85,7 +82,7 @@ def _mix(filter: Filter, played: int) -> None:
     for block in range(blocks):
         own_square, own_variance = find_moments(filter.motion, bank, block, filter.before)
         square, variance = square + own_square, variance + own_variance
-        move(filter.motion, bank, block, models, filter.scales[SIGNAL], filter.period, played)
+        move(filter.motion, bank, block, models, filter.scales.signal, filter.period, played)
         factorise(bank, block)
     sizes.learn_signal(filter.scales, square / blocks, variance / blocks, filter.period)
 
@@ -94,14 +91,14 @@ def _mix(filter: Filter, played: int) -> None:
 def _record(filter: Filter) -> None:
     """When the bins are full they are joined in pairs, so memory does not grow."""
     history, clock = filter.history, filter.clock
-    if clock[ROUNDS] == _BINS * clock[BIN_ROUNDS]:
+    if clock.rounds == _BINS * clock.bin_rounds:
         for row in range(_BINS):
             for model in range(history.shape[1]):
                 history[row, model] = (
                     history[2 * row, model] + history[2 * row + 1, model] if 2 * row < _BINS else 0.0
                 )
-        clock[BIN_ROUNDS] *= 2
-    add_multiple(1.0, filter.models.weights[: history.shape[1]], history[clock[ROUNDS] // clock[BIN_ROUNDS]])
+        clock.bin_rounds *= 2
+    add_multiple(1.0, filter.models.weights[: history.shape[1]], history[clock.rounds // clock.bin_rounds])
 
 
 @kernel
@@ -112,18 +109,18 @@ def advance(filter: Filter, rng: np.ndarray, guess: np.ndarray) -> None:
     The last guess stands, and so its action is tried again, after an outlier or a probe that went well.
     """
     clock, models = filter.clock, filter.models
-    played, retries = clock[ROUNDS] - clock[_BEGAN], sizes.had_outlier(filter.scales, clock[ROUNDS])
-    retries |= sizes.went_well(filter.scales) and models.kinds[clock[DRAWN]] == HIDDEN
-    if clock[_BEGAN] and played % filter.period == 0:
+    played, retries = clock.rounds - clock.began, sizes.had_outlier(filter.scales, clock.rounds)
+    retries |= sizes.went_well(filter.scales) and models.kinds[clock.drawn] == HIDDEN
+    if clock.began and played % filter.period == 0:
         _mix(filter, played)
     _record(filter)
-    clock[ROUNDS] += 1
-    if not clock[_BEGAN]:
+    clock.rounds += 1
+    if not clock.began:
         for row in guess:
             for i in range(len(row)):
                 row[i] = normal(rng)
     elif not retries:
-        model = clock[DRAWN] = draw_model(models, uniform(rng), played, filter.motion.slopes)
+        model = clock.drawn = draw_model(models, uniform(rng), played, filter.motion.slopes)
         if filter.is_labelled:
             for label in range(len(guess)):
                 copy(filter.bank.means[label, model // WIDTH, :, model % WIDTH], guess[label])
@@ -162,15 +159,15 @@ def observe(filter: Filter, block: int, features: np.ndarray, loss: float) -> No
     if length < 1e-20 and len(features) == slopes:  # the action 0, whose loss is known
         return
     sizes.count_loss(scales, loss)
-    if not filter.clock[_BEGAN]:
+    if not filter.clock.began:
         if sizes.guess_scales(scales, loss, length, len(features) > slopes):
             _begin(filter)
         return
     predict(bank, block, features, loss)
     weights = filter.models.weights
-    surprise, usual = dot(weights, bank.surprises), math.sqrt(scales[NOISE] + scales[SIGNAL] * length)
+    surprise, usual = dot(weights, bank.surprises), math.sqrt(scales.noise + scales.signal * length)
     ordinary = math.sqrt(usual**2 + dot(weights, bank.spreads))  # the size of a surprise that is no outlier
-    kept = sizes.believed_surprise(scales, surprise, ordinary, filter.clock[ROUNDS])
+    kept = sizes.believed_surprise(scales, surprise, ordinary, filter.clock.rounds)
     if math.isnan(kept):
         return
     sizes.note_saving(scales, loss - surprise + kept)

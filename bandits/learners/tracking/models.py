@@ -10,6 +10,7 @@ import numpy as np
 
 from geometry.compiled import inline_kernel, kernel
 from geometry.compiled.products import padded
+from geometry.compiled.records import Record
 
 KINDS = ("still", "drift", "swell", "familiar", "jump", "hidden jump")
 STILL, DRIFT, SWELL, FAMILIAR, JUMP, HIDDEN = range(len(KINDS))
@@ -50,7 +51,7 @@ class Models(NamedTuple):
     kinds: np.ndarray
     rates: np.ndarray
     priors: np.ndarray  # of a new regime
-    jumps: np.ndarray  # how many there have been, and in how many rounds, with old ones forgotten
+    jumps: Record  # how many there have been, and in how many rounds, with old ones forgotten
     weights: np.ndarray
     shares: np.ndarray  # of each weight, the part that has just entered
 
@@ -59,7 +60,8 @@ class Models(NamedTuple):
         kinds, rates = np.array([kind for kind, _ in models]), np.array([rate for _, rate in models])
         priors = (kinds < JUMP) / np.sum(kinds < JUMP)
         weights = padded(priors * (1 + (kinds == STILL) * np.sum(kinds < JUMP)))
-        return cls(kinds, rates, priors, np.zeros(2), weights / weights.sum(), padded(0 * rates))
+        jumps = Record.of(count=0.0, rounds=0.0)
+        return cls(kinds, rates, priors, jumps, weights / weights.sum(), shares=padded(0 * rates))
 
 
 @inline_kernel
@@ -89,9 +91,9 @@ def share_weight(models: Models, rounds: int, played: int, slopes: int) -> None:
         jumped += weights[model] if kind >= JUMP else 0.0
     handed = min(_HANDOVER * rounds, 0.9) * jumped  # small, while the jump models have little weight
     kept = 1.0 - rounds / _JUMP_MEMORY
-    models.jumps[0] = kept * models.jumps[0] + handed * jumped
-    models.jumps[1] = kept * models.jumps[1] + rounds
-    jump = min(rounds * (models.jumps[0] + _FIRST_JUMPS) / (models.jumps[1] + _FIRST_ROUNDS), 0.5)
+    models.jumps.count = kept * models.jumps.count + handed * jumped
+    models.jumps.rounds = kept * models.jumps.rounds + rounds
+    jump = min(rounds * (models.jumps.count + _FIRST_JUMPS) / (models.jumps.rounds + _FIRST_ROUNDS), 0.5)
     settled, total = 1e-300, 0.0
     for model, kind in enumerate(models.kinds):
         settled += weights[model] if kind < JUMP else 0.0

@@ -3,6 +3,7 @@
 import numpy as np
 
 from geometry.compiled import inline_kernel, kernel
+from geometry.compiled.records import Record
 
 _FIRST_LOSSES = 8  # are played at random, and give the first guesses
 _QUICK, _STEADY = 1 / 50, 1 / 500  # rates of two running means of the noise; the larger mean counts
@@ -17,148 +18,156 @@ _CLEARLY = 0.1  # of the signal's deviation
 _LEAST_TAIL, _TAIL_FACTOR = 1e-3, 8.0
 _TAIL_DEVIATIONS, _USUAL_TAIL_SHARE = 3.0, 0.006  # Gaussian noise and a few jumps pass it about this often
 
-# A state is an array with these entries. The variances of a slope and the noise, and the noise's two means:
-SIGNAL, NOISE, _QUICK_NOISE, _STEADY_NOISE = range(4)
-# The losses' count and mean; for the first ones, the sums of their deviations² and their features' lengths²:
-COUNT, MEAN, _SQUARES, _LENGTHS = range(4, 8)
-# Their range, whether they have over two values, the round of the last outlier, and the sum of `note_saving`:
-_LOW, _HIGH, _MANY_VALUES, _OUTLIER_ROUND, _SAVED = range(8, 13)
-# The noise of seldom played actions and their count, the share of large surprises, a floor, and the outliers:
-_FAR_NOISE, _FAR_COUNT, _TAIL_SHARE, _LEAST_NOISE, IGNORED = range(13, 18)
 
-
-def start_scales() -> np.ndarray:
-    scales = np.zeros(18)
-    scales[[_LOW, _HIGH, _OUTLIER_ROUND]] = np.inf, -np.inf, -np.inf
-    return scales
+def start_scales() -> Record:
+    return Record.of(
+        signal=0.0,  # the variance of a slope
+        noise=0.0,  # that of the noise, from the next two running means and a floor
+        quick_noise=0.0,
+        steady_noise=0.0,
+        least_noise=0.0,
+        far_noise=0.0,  # that at actions which are seldom played
+        far_count=0.0,
+        count=0.0,  # of the losses
+        level=0.0,  # their mean
+        squares=0.0,  # of the first ones' deviations from it
+        lengths=0.0,  # the sum of their features' lengths²
+        low=np.inf,
+        high=-np.inf,
+        has_many_values=False,  # more than two
+        outlier_round=-np.inf,  # the last
+        ignored=0.0,  # outliers
+        saved=0.0,  # the sum of `note_saving`
+        tail_share=0.0,  # of the surprises, those that are large
+    )
 
 
 @kernel
-def count_loss(scales: np.ndarray, loss: float) -> None:
+def count_loss(scales: Record, loss: float) -> None:
     """Count a loss, and see whether there have been more than two values."""
-    scales[COUNT] += 1.0
-    if scales[_LOW] < scales[_HIGH] and loss != scales[_LOW] and loss != scales[_HIGH]:
-        scales[_MANY_VALUES] = 1.0
-    scales[_LOW], scales[_HIGH] = min(scales[_LOW], loss), max(scales[_HIGH], loss)
+    scales.count += 1.0
+    if scales.low < scales.high and loss != scales.low and loss != scales.high:
+        scales.has_many_values = True
+    scales.low, scales.high = min(scales.low, loss), max(scales.high, loss)
 
 
 @inline_kernel
-def _drop_outlier(scales: np.ndarray, has_level: bool) -> None:
+def _drop_outlier(scales: Record, has_level: bool) -> None:
     """Take the most extreme of the first losses out of their sums, if it dwarfs the others."""
-    mean, others = scales[MEAN], scales[COUNT] - 1.0
-    extreme = scales[_HIGH] if scales[_HIGH] - mean > mean - scales[_LOW] else scales[_LOW]
+    mean, others = scales.level, scales.count - 1.0
+    extreme = scales.high if scales.high - mean > mean - scales.low else scales.low
     rest_mean = mean - (extreme - mean) / others if has_level else 0.0
     square = (extreme - mean) * (extreme - rest_mean)
-    rest = max(scales[_SQUARES] - square, 1e-15 * square)
-    if scales[_MANY_VALUES] and square > _OUTLIER**2 * rest / others:
-        scales[MEAN], scales[_SQUARES] = rest_mean, rest
+    rest = max(scales.squares - square, 1e-15 * square)
+    if scales.has_many_values and square > _OUTLIER**2 * rest / others:
+        scales.level, scales.squares = rest_mean, rest
 
 
 @kernel
-def guess_scales(scales: np.ndarray, loss: float, squared_length: float, has_level: bool) -> bool:
+def guess_scales(scales: Record, loss: float, squared_length: float, has_level: bool) -> bool:
     """Take in one of the first losses, with the length² of its features. True once they are enough."""
-    deviation = loss - scales[MEAN]
+    deviation = loss - scales.level
     if has_level:
-        scales[MEAN] += deviation / scales[COUNT]
-    scales[_SQUARES] += deviation * (loss - scales[MEAN])
-    scales[_LENGTHS] += squared_length
-    if scales[COUNT] < _FIRST_LOSSES or not scales[_SQUARES] > 0.0:
+        scales.level += deviation / scales.count
+    scales.squares += deviation * (loss - scales.level)
+    scales.lengths += squared_length
+    if scales.count < _FIRST_LOSSES or not scales.squares > 0.0:
         return False
     _drop_outlier(scales, has_level)
-    scales[SIGNAL] = scales[_SQUARES] / max(scales[_LENGTHS], 1.0)
-    scales[NOISE] = scales[_QUICK_NOISE] = scales[_STEADY_NOISE] = 0.5 * scales[_SQUARES] / scales[COUNT]
-    scales[_FAR_NOISE] = scales[NOISE]
-    scales[COUNT] = _FIRST_LOSSES
+    scales.signal = scales.squares / max(scales.lengths, 1.0)
+    scales.noise = scales.quick_noise = scales.steady_noise = 0.5 * scales.squares / scales.count
+    scales.far_noise = scales.noise
+    scales.count = _FIRST_LOSSES
     return True
 
 
 @inline_kernel
-def widen_for_labels(scales: np.ndarray) -> None:
+def widen_for_labels(scales: Record) -> None:
     """Random labels are nearly all wrong, so the first losses do not show how good a label can be.
 
     Later nearly all are right, and a noise learnt from them would stop the search for a label that is missed.
     """
-    width = scales[_HIGH] - scales[_LOW]
-    scales[MEAN], scales[SIGNAL] = scales[_LOW] + 0.5 * width, 2.5 * width**2
-    scales[NOISE] = scales[_LEAST_NOISE] = 0.15 * width**2
+    width = scales.high - scales.low
+    scales.level, scales.signal = scales.low + 0.5 * width, 2.5 * width**2
+    scales.noise = scales.least_noise = 0.15 * width**2
 
 
 @inline_kernel
-def believed_surprise(scales: np.ndarray, surprise: float, usual: float, round: int) -> float:
+def believed_surprise(scales: Record, surprise: float, usual: float, round: int) -> float:
     """How much of a surprise to learn from, where `usual` is the size of an ordinary one. NaN for none.
 
     Losses with only two values, such as rare clicks, are never outliers.
     """
-    if abs(surprise) <= _OUTLIER * usual or not scales[_MANY_VALUES]:
+    if abs(surprise) <= _OUTLIER * usual or not scales.has_many_values:
         return surprise
-    is_second = 0 < round - scales[_OUTLIER_ROUND] <= _BELIEVED_WITHIN
-    scales[_OUTLIER_ROUND] = round
+    is_second = 0 < round - scales.outlier_round <= _BELIEVED_WITHIN
+    scales.outlier_round = round
     if not is_second:
-        scales[IGNORED] += 1.0
+        scales.ignored += 1.0
         return np.nan
-    scales[IGNORED] = max(scales[IGNORED] - 1.0, 0.0)  # the first was a change after all
-    scales[SIGNAL] *= 4.0
+    scales.ignored = max(scales.ignored - 1.0, 0.0)  # the first was a change after all
+    scales.signal *= 4.0
     return np.copysign(_OUTLIER * usual, surprise)
 
 
 @inline_kernel
-def had_outlier(scales: np.ndarray, round: int) -> bool:
-    return scales[_OUTLIER_ROUND] == round
+def had_outlier(scales: Record, round: int) -> bool:
+    return scales.outlier_round == round
 
 
 @inline_kernel
-def note_saving(scales: np.ndarray, loss: float) -> None:
+def note_saving(scales: Record, loss: float) -> None:
     """Add up how far losses fall below their running mean, for `went_well`."""
-    scales[_SAVED] += scales[MEAN] - loss
-    scales[MEAN] += _USUAL_RATE * (loss - scales[MEAN])
+    scales.saved += scales.level - loss
+    scales.level += _USUAL_RATE * (loss - scales.level)
 
 
 @inline_kernel
-def went_well(scales: np.ndarray) -> bool:
+def went_well(scales: Record) -> bool:
     """Whether the losses since this was last asked were clearly below that mean.
 
     Without noise the mean never quite reaches a constant loss, so a bare "below" would hold for ever.
     """
-    saved, scales[_SAVED] = scales[_SAVED], 0.0
-    return saved > _CLEARLY * np.sqrt(scales[SIGNAL])
+    saved, scales.saved = scales.saved, 0.0
+    return saved > _CLEARLY * np.sqrt(scales.signal)
 
 
 @inline_kernel
-def noise_at(scales: np.ndarray, novelty: float) -> float:
+def noise_at(scales: Record, novelty: float) -> float:
     """The noise's variance. An action that is seldom played, of `novelty` near 1, may have more."""
-    return scales[NOISE] + novelty * max(scales[_FAR_NOISE] - scales[NOISE], 0.0)
+    return scales.noise + novelty * max(scales.far_noise - scales.noise, 0.0)
 
 
 @inline_kernel
-def tail_weight(scales: np.ndarray, deviations: float) -> float:
+def tail_weight(scales: Record, deviations: float) -> float:
     """The weight of a heavy tail in every model's density, so that no single loss overthrows a model.
 
     It grows where surprises of many `deviations` are common, or each rare click would look like a jump.
     """
-    weight = max(_LEAST_TAIL, _TAIL_FACTOR * (scales[_TAIL_SHARE] - _USUAL_TAIL_SHARE))
-    scales[_TAIL_SHARE] += _STEADY * ((deviations > _TAIL_DEVIATIONS) - scales[_TAIL_SHARE])
+    weight = max(_LEAST_TAIL, _TAIL_FACTOR * (scales.tail_share - _USUAL_TAIL_SHARE))
+    scales.tail_share += _STEADY * ((deviations > _TAIL_DEVIATIONS) - scales.tail_share)
     return weight
 
 
 @inline_kernel
-def learn_noise(scales: np.ndarray, square: float, novelty: float) -> None:
+def learn_noise(scales: Record, square: float, novelty: float) -> None:
     """`square` is the posterior mean of the latest noise²."""
-    assumed, far = noise_at(scales, novelty), max(scales[_FAR_NOISE], scales[NOISE])
-    scales[_FAR_COUNT] += novelty
-    rate = novelty * max(_QUICK, 2.0 / (scales[_FAR_COUNT] + 10.0))
-    scales[_FAR_NOISE] += rate * (far * min(square / assumed, _FAR_CLIP) - scales[_FAR_NOISE])
-    square *= scales[NOISE] / assumed
-    early, noise = 2.0 / (scales[COUNT] + 2.0), scales[NOISE]
-    scales[_QUICK_NOISE] += max(_QUICK, early) * (min(square, _QUICK_CLIP * noise) - scales[_QUICK_NOISE])
-    scales[_STEADY_NOISE] += max(_STEADY, early) * (min(square, _STEADY_CLIP * noise) - scales[_STEADY_NOISE])
-    least = max(scales[_LEAST_NOISE], _LEAST_RATIO * scales[SIGNAL])
-    scales[NOISE] = max(scales[_QUICK_NOISE], scales[_STEADY_NOISE], least)
+    assumed, far = noise_at(scales, novelty), max(scales.far_noise, scales.noise)
+    scales.far_count += novelty
+    rate = novelty * max(_QUICK, 2.0 / (scales.far_count + 10.0))
+    scales.far_noise += rate * (far * min(square / assumed, _FAR_CLIP) - scales.far_noise)
+    square *= scales.noise / assumed
+    early, noise = 2.0 / (scales.count + 2.0), scales.noise
+    scales.quick_noise += max(_QUICK, early) * (min(square, _QUICK_CLIP * noise) - scales.quick_noise)
+    scales.steady_noise += max(_STEADY, early) * (min(square, _STEADY_CLIP * noise) - scales.steady_noise)
+    least = max(scales.least_noise, _LEAST_RATIO * scales.signal)
+    scales.noise = max(scales.quick_noise, scales.steady_noise, least)
 
 
 @inline_kernel
-def learn_signal(scales: np.ndarray, square: float, variance: float, rounds: int) -> None:
+def learn_signal(scales: Record, square: float, variance: float, rounds: int) -> None:
     """`square` and `variance` are the means, over the slopes, of an estimate² and of its variance."""
-    rate = min(rounds * max(_SIGNAL_RATE, 1.0 / (scales[COUNT] + 30.0)), 1.0)
-    signal = scales[SIGNAL] + rate * (square - scales[SIGNAL])
+    rate = min(rounds * max(_SIGNAL_RATE, 1.0 / (scales.count + 30.0)), 1.0)
+    signal = scales.signal + rate * (square - scales.signal)
     # Where the losses die away, the last two floors keep Kalman's update from losing all its digits.
-    scales[SIGNAL] = max(signal, _LEAST_RATIO * scales[NOISE], 1e-6 * variance, 1e-100)
+    scales.signal = max(signal, _LEAST_RATIO * scales.noise, 1e-6 * variance, 1e-100)

@@ -1,6 +1,5 @@
 """Thompson sampling from a filter that learns how the losses change."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, NamedTuple, NoReturn
 
@@ -10,12 +9,12 @@ from bandits.core.learner import Algorithm, Learner, Problem
 from bandits.core.loop import act, update_late
 from bandits.learners.keys import KeyedLearner, learns_from_key
 from bandits.learners.tracking.bank import mixture_mean
-from bandits.learners.tracking.filter import BIN_ROUNDS, ROUNDS, Filter, advance
+from bandits.learners.tracking.filter import Filter, advance
 from bandits.learners.tracking.models import KINDS, MODELS
-from bandits.learners.tracking.scales import IGNORED
 from bandits.learners.tracking.views import Table, learn, play_guess, start_view
 from geometry.compiled.linalg import copy
 from geometry.support.checks import require_choice
+from geometry.support.warning import warn
 from samplers.random import stream
 
 _FAINT = 1e-8  # of the scale: the loop rounds every loss to 2⁻³² of it
@@ -70,7 +69,7 @@ class Tracker(KeyedLearner):
     def weight_history(self) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """The edges of at most 512 bins of rounds, and each kind's mean weight in each bin."""
         clock = self.state.filter.clock
-        edges = np.append(np.arange(0, clock[ROUNDS], clock[BIN_ROUNDS]), clock[ROUNDS])
+        edges = np.append(np.arange(0, clock.rounds, clock.bin_rounds), clock.rounds)
         return edges, self._by_kind(self.state.filter.history[: len(edges) - 1].T / np.diff(edges))
 
     def _by_kind(self, weights: np.ndarray) -> dict[str, Any]:
@@ -83,18 +82,16 @@ class Tracker(KeyedLearner):
         return losses
 
     def check_health(self) -> None:
-        if self.state.filter.scales[IGNORED] >= _MANY_OUTLIERS and not self._told_of_outliers:
+        if self.state.filter.scales.ignored >= _MANY_OUTLIERS and not self._told_of_outliers:
             self._told_of_outliers = True
-            warnings.warn(
+            warn(
                 "TrackingThompson ignores lone losses that are far larger than the rest. If they are real "
-                "costs of some actions, it will not avoid those: use VertexExpWeights or LinUCB",
-                stacklevel=2,
+                "costs of some actions, it will not avoid those: use VertexExpWeights or LinUCB"
             )
         if self.rounds >= 16 and 0 < self._largest < _FAINT * self.scale:
-            warnings.warn(
+            warn(
                 f"no loss has passed {self._largest:g}, and losses are rounded to 2e-10 of the scale, "
-                f"{self.scale:g}: give start() a scale= near their size",
-                stacklevel=2,
+                f"{self.scale:g}: give start() a scale= near their size"
             )
 
 

@@ -13,7 +13,7 @@ from bandits.core.offer import Offer, pick
 from bandits.core.problem import Problem
 from bandits.learners.regression.choosing import choose, start_chooser
 from bandits.learners.tracking.bank import deviation_at
-from bandits.learners.tracking.filter import DRAWN, Filter, observe
+from bandits.learners.tracking.filter import Filter, observe
 from bandits.learners.tracking.models import HIDDEN
 from geometry import Body
 from geometry.compiled import generic
@@ -183,7 +183,7 @@ def _play_label(view: Labels, filter: Filter, guess: np.ndarray, key: np.ndarray
         key[i] = (view.offer.row[column] - view.centers[i]) / view.units[i]
     key[-2], lowest = 1.0, math.inf
     for label in range(len(guess)):
-        deviation = deviation_at(filter.bank, label, filter.clock[DRAWN], key[:-1])
+        deviation = deviation_at(filter.bank, label, filter.clock.drawn, key[:-1])
         loss = dot(guess[label], key) - _OPTIMISM * deviation
         if loss < lowest:
             lowest, key[-1] = loss, label

@@ -21,7 +21,7 @@ from bandits.learners.exp_weights.lazy.estimator import Estimator, add_round, be
 from bandits.learners.exp_weights.lazy.fit import forget, record, refit
 from bandits.learners.exp_weights.lazy.late import BLOCK, add_late_round, complete_memo, memo_size
 from bandits.learners.exp_weights.lazy.posterior import Moments, Posterior, move, variance_along
-from bandits.learners.exp_weights.lazy.rate import DELAY, NEAREST, Gaps, accumulate_noise, centre_loss, retune
+from bandits.learners.exp_weights.lazy.rate import NEAREST, Gaps, accumulate_noise, centre_loss, retune
 from bandits.learners.exp_weights.plays.interface import arrange, pick
 from bandits.learners.exp_weights.sampled import PosteriorLearner
 from bandits.learners.exp_weights.tuning import log_horizon
@@ -90,7 +90,6 @@ def _refresh(state: Lazy) -> None:
     if clock[_STAGE] == _CLOSING:
         clear(posterior.hint)
     else:
-        fade(kept, state.gaps.costs)
         state.distance[0] = retune(state.tuner, state.gaps, estimator, posterior, _remembered(state), kept)
     move(posterior, estimator.block_sum)
     arrange(state.play, posterior, state.rng, state.q)
@@ -175,7 +174,7 @@ def _update_late(state: Lazy, memo: np.ndarray, feedback: np.ndarray) -> None:
         surprise = add_round(state.estimator, point, loss)
     else:
         surprise, cost = add_late_round(state.estimator, state.q.mean, memo, loss)
-        state.gaps.costs[DELAY] += cost
+        state.gaps.costs.delay += cost
     memo[BLOCK] = 0
     _count_round(state, point, loss, surprise, has_leapt)
 

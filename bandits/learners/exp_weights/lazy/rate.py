@@ -10,15 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bandits.learners.exp_weights.discount import fade
 from bandits.learners.exp_weights.lazy.estimator import Estimator, solve_moment
 from bandits.learners.exp_weights.lazy.posterior import Posterior, steepness, variance_along
-from bandits.learners.exp_weights.lazy.units import LEAST_UNIT, Units, measure, unit_of
+from bandits.learners.exp_weights.lazy.units import LEAST_UNIT, measure, start_units, unit_of
 from geometry.compiled import generic, generic_with_default, inline_kernel, kernel
 from geometry.compiled.linalg import add_multiple, clear, dot
+from geometry.compiled.records import Record
 from samplers.random import stream, uniform
 
-_NOISE, _LAG, DELAY = range(3)
 _CHANCE = 0.75  # over k, the share by which a gap may pass its noise without counting as lag
 
 _LAG_BUDGET = 20.0  # times r·k/η. A steady trend takes about a tenth of that.
@@ -35,14 +34,15 @@ NEAREST = 0.03  # the least distance, as a share of the longest, until the lag p
 
 
 class Gaps(NamedTuple):
-    costs: np.ndarray  # of noise, of lag and of delay, so far
+    costs: Record  # of noise, of lag and of delay, so far
     shuffled: np.ndarray  # the block's surprises with random signs, which leave only their noise
     trend: np.ndarray  # a running mean of the blocks' sums
     rng: np.ndarray
 
     @classmethod
     def of(cls, dim: int, seed: np.random.SeedSequence) -> "Gaps":
-        return cls(np.zeros(3), np.zeros(dim), np.zeros(dim), stream(seed))
+        costs = Record.of(noise=0.0, lag=0.0, delay=0.0)
+        return cls(costs, shuffled=np.zeros(dim), trend=np.zeros(dim), rng=stream(seed))
 
 
 @inline_kernel
@@ -51,15 +51,15 @@ def accumulate_noise(gaps: Gaps, estimator: Estimator) -> None:
 
 
 @kernel
-def _add_gap(gaps: Gaps, estimator: Estimator, posterior: Posterior, chance: float) -> None:
-    """Share out the gap of the block that has just ended, less what the hint foresaw."""
+def _add_gap(gaps: Gaps, estimator: Estimator, posterior: Posterior, chance: float, kept: float) -> None:
+    """Share out the gap of the block that has just ended, less what the hint foresaw. Older costs fade."""
     eta = posterior.eta[0]
     solve_moment(estimator.root, gaps.shuffled)
     noise = eta * max(variance_along(posterior, gaps.shuffled), 0.0) / 2
     clear(gaps.shuffled)
     gap = eta * (variance_along(posterior, estimator.block_sum) / 2 - dot(posterior.hint, posterior.response))
-    gaps.costs[_NOISE] += noise
-    gaps.costs[_LAG] = max(gaps.costs[_LAG] + gap - (1.0 + chance / posterior.dim) * noise, 0.0)
+    gaps.costs.noise, gaps.costs.delay = kept * gaps.costs.noise + noise, kept * gaps.costs.delay
+    gaps.costs.lag = max(kept * gaps.costs.lag + gap - (1.0 + chance / posterior.dim) * noise, 0.0)
 
 
 @generic_with_default
@@ -100,10 +100,10 @@ class FixedRate(NamedTuple):
 def _keep_rate(
     tuner: FixedRate, gaps: Gaps, estimator: Estimator, posterior: Posterior, rounds: float, kept: float
 ) -> float:
-    _add_gap(gaps, estimator, posterior, _CHANCE)
+    _add_gap(gaps, estimator, posterior, _CHANCE, kept)
     budget = _LAG_BUDGET * tuner.longest * posterior.dim / posterior.eta[0]
     _forecast(gaps, estimator, posterior, 1.0, _LEAD)
-    return tuner.longest * _past_budget(gaps.costs[_LAG], budget)
+    return tuner.longest * _past_budget(gaps.costs.lag, budget)
 
 
 class AdaptiveRate(NamedTuple):
@@ -114,7 +114,7 @@ class AdaptiveRate(NamedTuple):
     greatest: float  # η at its highest, times the losses' unit
     delay: float
     reach: float  # how loud the losses are known to become, or 0
-    units: Units
+    units: Record
     # The rest are constants. They are fields so that an experiment can leave each mechanism out.
     chance: float = _CHANCE
     narrowest: float = 25.0  # the greatest |θ|/√t, which keeps rival vertices in play
@@ -133,7 +133,7 @@ class AdaptiveRate(NamedTuple):
     ) -> "AdaptiveRate":
         """The greatest rate grows as 1/√memory, like a rate that is tuned to a horizon."""
         greatest = _GREATEST_RATE * math.sqrt(1.0 + _SHORT_MEMORY / memory)
-        return cls(float(refresh), float(c), greatest, float(delay), float(reach), Units.of(centred))
+        return cls(float(refresh), float(c), greatest, float(delay), float(reach), start_units(centred))
 
     @property
     def first_rate(self) -> float:
@@ -163,15 +163,15 @@ def _adapt_rate(
     unit, k = unit_of(tuner.units), posterior.dim
     greatest = tuner.greatest / unit
     posterior.eta[0] = min(posterior.eta[0], greatest)
-    fade(kept, tuner.units.span)
-    _add_gap(gaps, estimator, posterior, tuner.chance)
-    noise, lag = gaps.costs[_NOISE], gaps.costs[_LAG]
+    tuner.units.low, tuner.units.high = kept * tuner.units.low, kept * tuner.units.high
+    _add_gap(gaps, estimator, posterior, tuner.chance, kept)
+    noise, lag = gaps.costs.noise, gaps.costs.lag
     ease = 1.0 / (1.0 + (lag / (tuner.tolerated_lag * (noise + k * unit))) ** 2)
     _forecast(gaps, estimator, posterior, tuner.trend_gain, tuner.forecast * ease)
     size = steepness(posterior.tracker, posterior, estimator.block_sum)
     boldness = tuner.boldness / (1.0 + tuner.caution * (1.0 - ease) ** tuner.abruptness)
     # A steady trend costs up to 2·delay units at any rate, so only what passes that slows the learner.
-    cost = noise + max(gaps.costs[DELAY] - 2.0 * tuner.delay * unit, 0.0)
+    cost = noise + max(gaps.costs.delay - 2.0 * tuner.delay * unit, 0.0)
     narrowest = tuner.narrowest * math.sqrt(rounds + 1) * _narrowing(unit, tuner.reach)
     # η may rise again, but no faster than the past fades, so that old estimates never gain weight.
     posterior.eta[0] = min(posterior.eta[0] / kept, greatest, boldness * k / cost, narrowest / size)

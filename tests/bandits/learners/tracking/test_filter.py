@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from bandits.learners.tracking import scales
 from bandits.learners.tracking.bank import mixture_covariance, mixture_mean
 from bandits.learners.tracking.filter import Filter, advance, observe
 from bandits.learners.tracking.models import JUMP, MODELS, STILL
+from geometry.compiled.records import Record
 from samplers.random import stream
 
 NOISE, VAST = 0.04, 1e16
@@ -37,15 +37,15 @@ def fed(table, features, losses, known_scales=True):
         advance(filter, rng, guess)
         observe(filter, 0, np.eye(n)[0], 1.0)
     if known_scales:  # under a vast signal no loss is an outlier, and the densities are plain Gaussians
-        filter.scales[[scales.NOISE, scales._FAR_NOISE, scales.SIGNAL]] = NOISE, NOISE, VAST
-    known = filter.scales.copy()
+        filter.scales.noise, filter.scales.far_noise, filter.scales.signal = NOISE, NOISE, VAST
+    known = {name: filter.scales[name] for name in filter.scales.dtype.names}
     for row, loss in zip(features, losses, strict=True):
         advance(filter, rng, guess)
         if known_scales:
-            filter.scales[:] = known
+            filter = filter._replace(scales=Record.of(**known))
         observe(filter, 0, row, loss)
         if known_scales:
-            filter.scales[:] = known
+            filter = filter._replace(scales=Record.of(**known))
     return filter
 
 
