@@ -1,6 +1,5 @@
 """Learners with several actions outstanding: one that takes late losses itself, or copies of any other."""
 
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -10,16 +9,17 @@ from numpy.typing import ArrayLike
 
 from bandits.core.loop import Block, Held, play_delayed
 from bandits.core.problem import Problem
-from bandits.core.running import Running, ask, parts_of, problem_of, seed_of_copy, shown
+from bandits.core.running import Running, ask, parts_of, problem_of, require_one_round, shown
 from bandits.feedback.delays import Delay
 from bandits.feedback.observing import FEEDBACKS, feedback_width
 from bandits.feedback.schedule import Timetable, rounds_by_slot
 from bandits.losses.reveal import GIVEN_RULE, Rule
 from geometry.compiled.clock import clock
 from geometry.support.limits import TooLargeError, require_memory
+from geometry.support.seeds import Stream
+from geometry.support.warning import holding_warnings
 
 MAX_COPIES = 10_000
-_COPIES_KEY = 6  # of the seed's streams
 
 
 class DelayedLearner(Running, ABC):
@@ -73,6 +73,7 @@ class DelayedLearner(Running, ABC):
         round : int, optional
             Which round that was. By default the oldest outstanding.
         """
+        require_one_round(round)
         if not self._waiting:
             raise ValueError(
                 "update() needs the loss of an action, and none is outstanding: call act() first"
@@ -180,9 +181,9 @@ class TakingTurns(DelayedLearner):
         if slot == len(self._copies):
             if slot == MAX_COPIES:
                 raise _too_many_copies()
-            seed = seed_of_copy(self._seed, _COPIES_KEY, slot)
+            seed = Stream.COPIES.seed_of_copy(self._seed, slot)
             horizon = self._horizons[slot if slot < len(self._horizons) else 0] if self._horizons else None
-            with clock.paused(), warnings.catch_warnings(action="ignore"):  # the first copy has warned
+            with clock.paused(), holding_warnings():  # the first copy has warned
                 self._copies.append(self._start(horizon, seed))
         return self._copies[slot]
 
@@ -219,5 +220,5 @@ class TakingTurns(DelayedLearner):
 def _too_many_copies() -> TooLargeError:
     return TooLargeError(
         f"this learner needs a copy for each outstanding round, and the limit is {MAX_COPIES:,}: shorten the "
-        "delay, or use one that takes delay itself, such as ExpWeights or Exp3"
+        "delay, or use one that takes delay itself, as every built-in bandit learner does"
     )

@@ -9,16 +9,17 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bandits.core.advice import learners_for, learners_with
 from bandits.core.delayed import NativeDelay, TakingTurns
 from bandits.core.loop import Block, act, play, update
 from bandits.core.members import MemberDraw, OnMembers
 from bandits.core.offer import Offer, OnArms, with_offer
 from bandits.core.problem import Problem
-from bandits.core.running import Running, shown
+from bandits.core.running import Running, require_present, shown
 from bandits.core.watching import watching
 from bandits.feedback.delays import as_delay
 from bandits.feedback.noise import Noise, as_noise
-from bandits.feedback.observing import FEEDBACKS, Feedback, feedback_width, is_zero_one, require_zero_one
+from bandits.feedback.observing import FEEDBACKS, Feedback, feedback_width, require_zero_one
 from bandits.losses.base import Limits
 from bandits.losses.reveal import GIVEN_RULE, Rule
 from geometry.bodies.body import Body, require_body
@@ -26,15 +27,14 @@ from geometry.compiled.cache import runs_users_kernels
 from geometry.compiled.clock import clock
 from geometry.compiled.linalg import copy
 from geometry.sets.action_set import ActionSet
-from geometry.sets.binary import BinarySet
 from geometry.sets.changing.arms import ChangingArms
 from geometry.sets.changing.outline import outline_of
 from geometry.support.checks import finite_array, require_choice, require_count, require_positive
 from geometry.support.docstrings import InheritsParameters
 from geometry.support.limits import MAX_MAGNITUDE, TooLargeError
+from geometry.support.seeds import Stream
 
 _RANGE_TOLERANCE = 1e-6  # a loss at the very end of its range can pass it by rounding
-_LEARNER_KEY, _MEMBER_KEY = 1, 7  # of the seed's streams; the losses draw from 0
 
 CURVED_ON_SET = (
     "a discrete action set needs linear losses, since a random member's curved loss is not that of its mean:"
@@ -132,10 +132,7 @@ class Learner(Running):
         round : int, optional
             If given, it must be the present round, counted from 0.
         """
-        if round is not None and round != self.rounds:
-            raise ValueError(
-                f"round {round!r} is not the present one, {self.rounds}: for late losses, give start() delay="
-            )
+        require_present(round, self.rounds)
         if not self._acted and self.problem.feedback != "full":
             raise ValueError("update() needs the loss of an action: call act() first")
         self._round.rows[0] = self.checked(feedback, self._round.actions[0])
@@ -179,20 +176,16 @@ class Learner(Running):
         else:
             losses = finite_array("the coordinates' losses", feedback, action.shape) * (action > 0.5)
             least, most = float(losses.min()), float(losses.max())
-        self._check_range(least, most)
+        if abs(loss := least if -least > most else most) > self.scale * MAX_MAGNITUDE and problem.observation:
+            raise ValueError(f"the loss {loss:g} is over 1e100 times the scale, {self.scale:g}: give scale=")
+        self._check_range(least, most, loss)
         return losses
 
-    def _check_range(self, least: float, most: float) -> None:
-        problem, loss = self.problem, least if -least > most else most
-        if problem.observation and abs(loss) > self.scale * MAX_MAGNITUDE:
-            raise ValueError(f"the loss {loss:g} is over 1e100 times the scale, {self.scale:g}: give scale=")
-        low, high = problem.loss_range
+    def _check_range(self, least: float, most: float, loss: float) -> None:
+        """`loss` is the larger in size of the two."""
+        problem, (low, high) = self.problem, self.problem.loss_range
         too_low = least < self.scale * (low - _RANGE_TOLERANCE)
-        if (
-            problem.unbounded
-            or not problem.has_range
-            or not (too_low or most > self.scale * (high + _RANGE_TOLERANCE))
-        ):
+        if problem.unbounded or not (too_low or most > self.scale * (high + _RANGE_TOLERANCE)):
             return
         if problem.observation:  # the noise is not as declared, so no theorem applies
             self._bound = None
@@ -253,7 +246,6 @@ class Algorithm(InheritsParameters, ABC):
     plays_members: ClassVar[bool] = False  # of a discrete set, by itself; otherwise one is drawn for it
     plays_changing_arms: ClassVar[bool] = False  # by picking from `problem.offer`, under bandit feedback
     takes_delay: ClassVar[bool] = False  # by itself, with one state; otherwise copies of it take turns
-    needs_scale: ClassVar[bool] = True  # otherwise it takes losses of any size, unless a range is stated
     takes_unbounded: ClassVar[bool] = True  # whether its steps are defined for observations of any size
 
     def start(
@@ -267,6 +259,7 @@ class Algorithm(InheritsParameters, ABC):
         loss_range: tuple[float, float] | None = None,
         observation: Noise | None = None,
         delay: Any = None,
+        intercept: bool = False,
     ) -> Any:
         """Make a fresh learner, for a loop of your own.
 
@@ -286,6 +279,9 @@ class Algorithm(InheritsParameters, ABC):
             The least and greatest bandit loss, within ±scale. A known sign improves the tuning.
         observation, delay : optional
             The noise and delay to come, as `simulate` takes them. They set the tuning.
+        intercept : bool, default False
+            Whether a bandit loss is b + <w, g> for an unknown b, such as a base rate. A range that no linear
+            loss could meet implies it, such as (0, 1) on a body around the origin.
 
         Returns
         -------
@@ -305,15 +301,26 @@ class Algorithm(InheritsParameters, ABC):
             body = arms.envelope.hull
         if self.feedback == "semi-bandit":
             require_zero_one(body)
-        horizon, actions = horizon and int(horizon), body if isinstance(body, ActionSet) else None
-        problem = Problem(body.hull, horizon, _stream(seed), self.feedback, float(scale), limits, actions)
-        problem = replace(problem, arms=arms, has_range=self.needs_scale or loss_range is not None)
-        problem = problem.observed(loss_range, as_noise(observation))
+        if not isinstance(intercept, bool | np.bool_) or (intercept and self.feedback != "bandit"):
+            raise ValueError(f"intercept must be False or, under bandit feedback, True; not {intercept!r}")
+        horizon = horizon and int(horizon)
+        problem = Problem(
+            body=body.hull,
+            horizon=horizon,
+            seed=Stream.LEARNER.source(seed),
+            feedback=self.feedback,
+            scale=float(scale),
+            limits=limits,
+            actions=body if isinstance(body, ActionSet) else None,
+            has_range=loss_range is not None,
+            arms=arms,
+            intercept=bool(intercept),
+        ).observed(loss_range, as_noise(observation))
         delay = as_delay(delay, horizon)
         if problem.unbounded and not self.takes_unbounded:
             raise ValueError(
                 f"{type(self).__name__} needs bounded feedback, and Gaussian noise has no bound: use "
-                "BinaryNoise, or GradientDescent, Hedge or ExponentiatedGradient"
+                f"BinaryNoise, or one of {learners_with(Algorithm, 'takes_unbounded', self.feedback)}"
             )
         if delay is None:
             return self._begin(problem, horizon, seed)
@@ -325,35 +332,29 @@ class Algorithm(InheritsParameters, ABC):
 
     def _begin(self, problem: Problem, horizon: int | None, seed: int) -> Learner:
         offer = Offer.for_arms(problem.arms) if problem.arms else None
-        problem = replace(problem, horizon=horizon, seed=_stream(seed), offer=offer)
+        problem = replace(problem, horizon=horizon, seed=Stream.LEARNER.source(seed), offer=offer)
         if problem.body.dim == 0:
             return Learner(_OnlyAction(problem.body.chart.origin.copy()), problem, bound=0.0)
-        if problem.actions is None:
-            return self._built(problem)
-        learner = self._build_on_set(problem, problem.actions)
-        if not self.plays_members:
-            learner.member_draw = MemberDraw.of(problem.actions, _stream(seed, _MEMBER_KEY))
-        return learner
-
-    def _build_on_set(self, problem: Problem, actions: ActionSet) -> Learner:
-        limits = problem.limits
-        if limits and (limits.kind != "linear" or limits.strong_convexity or limits.exp_concavity):
+        actions, limits, name = problem.actions, problem.limits, type(self).__name__
+        if (
+            actions
+            and limits
+            and (limits.kind != "linear" or limits.strong_convexity or limits.exp_concavity)
+        ):
             raise ValueError(CURVED_ON_SET)
         try:
-            return self._built(problem)
+            learner = self.build(problem)
         except (WrongBodyError, TooLargeError) as error:
-            raise type(error)(
-                f"{type(self).__name__} cannot play {actions!r}: {error}. Among those that can are"
-                f" {_learners_for(actions, type(self).__name__)}"
-            ) from None
-
-    def _built(self, problem: Problem) -> Learner:
-        learner = self.build(problem)
+            if actions is None:
+                raise
+            advice = f"Among those that can are {learners_for(actions, name)}"
+            raise type(error)(f"{name} cannot play {actions!r}: {error}. {advice}") from None
         if not hasattr(learner, "act"):
             raise ValueError(
-                f"{type(self).__name__}.build must return Learner(state, problem), not a "
-                f"{type(learner).__name__}"
+                f"{name}.build must return Learner(state, problem), not a {type(learner).__name__}"
             )
+        if actions and not self.plays_members:
+            learner.member_draw = MemberDraw.of(actions, Stream.MEMBERS.source(seed))
         return learner
 
     @abstractmethod
@@ -374,23 +375,10 @@ class Algorithm(InheritsParameters, ABC):
 
 def needs_fixed_set(algorithm: Any) -> str:
     return (
-        f"{type(algorithm).__name__} needs a fixed set of actions. Changing arms are played by LinUCB, "
-        "LinearThompson, TrackingThompson, SquareCB and LinExp3, and by a learner of your own whose "
+        f"{type(algorithm).__name__} needs a fixed set of actions. Changing arms are played by "
+        f"{learners_with(Algorithm, 'plays_changing_arms', 'bandit')}, and by a learner of your own whose "
         "act(arms) returns an index"
     )
-
-
-def _learners_for(actions: ActionSet, refused: str) -> str:
-    listed = actions.count <= actions.most_listed
-    names = ["VertexExpWeights", "LinearThompson"] + ["Exp2"] * (listed or actions.diagram() is not None)
-    names += ["Exp3", "TsallisINF", "LinUCB", "Hedge"] * listed + ["GradientDescent"]
-    semi = ["CombUCB"] * is_zero_one(actions) + ["SemiBanditMirrorDescent"] * isinstance(actions, BinarySet)
-    groups = (", ".join(name for name in group if name != refused) for group in (names, semi))
-    return ", and with semi-bandit feedback ".join(filter(None, groups))
-
-
-def _stream(seed: int, key: int = _LEARNER_KEY) -> np.random.SeedSequence:
-    return np.random.SeedSequence(int(seed), spawn_key=(key,))
 
 
 class _OnlyAction(NamedTuple):

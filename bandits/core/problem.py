@@ -45,7 +45,7 @@ class Problem:
     delay : float
         The mean delay in rounds, for a learner that takes late losses itself.
     has_range : bool
-        False where a learner needs no range and was told none. No loss is then refused.
+        Whether `start` was given a `loss_range`.
     arms, offer : object or None
         If the arms change, what is known of them beforehand, and the buffer that will hold each round's.
     reach : float

@@ -1,5 +1,7 @@
 """What every started learner of ours offers, whether it has one state or is made of copies of another."""
 
+from collections.abc import Iterable
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -53,6 +55,11 @@ class Running:
 
 def shown(problem: Problem, arms: Any, round: int) -> ArmRounds | None:
     """The arms that `act` was given, checked and in the loop's form; None on a fixed set."""
+    if isinstance(arms, Number) and not problem.labels:
+        raise ValueError(
+            f"act() takes no count or round, such as {arms}: it gives one action. For several before their "
+            "losses come, give start() delay=, and call act once for each"
+        )
     if (arms is None) != (problem.arms is None):
         raise ValueError(
             "this learner was started on changing arms: call act(arms), with those of this round"
@@ -60,6 +67,23 @@ def shown(problem: Problem, arms: Any, round: int) -> ArmRounds | None:
             else "this learner was started on a fixed set: call act(), or start it on ChangingArms"
         )
     return problem.arms.checked(arms, round) if problem.arms else None
+
+
+def require_one_round(round: Any) -> None:
+    if isinstance(round, Iterable | slice) and getattr(round, "ndim", 1) and not isinstance(round, str):
+        raise ValueError(
+            f"update() takes one round's loss, not those of {round!r:.40}: call it once for each"
+        )
+
+
+def require_present(round: Any, present: int) -> None:
+    """Without delay, the only `round` that `update` takes is the present one."""
+    if round is not None:
+        require_one_round(round)
+        if round != present:
+            raise ValueError(
+                f"round {round!r} is not the present one, {present}: for late losses, give start() delay="
+            )
 
 
 def problem_of(learner: Any) -> Problem | None:
@@ -82,10 +106,3 @@ def ask(learner: Any, arms: Any) -> tuple[Any, Any]:
         return learner.act(arms), learner.mean if problem_of(learner) else None
     action = np.array(learner.act(), dtype=float, ndmin=1)
     return action, mean_action(learner, action)
-
-
-def seed_of_copy(seed: int, key: int, number: int) -> int:
-    """The first copy has the run's own seed, and each later one a stream apart."""
-    if not number:
-        return seed
-    return int(np.random.SeedSequence(int(seed), spawn_key=(key, number)).generate_state(1)[0])

@@ -1,5 +1,6 @@
 """Every learner. Study files and the command know those that are listed here."""
 
+from bandits.learners import advice  # noqa: F401  (it registers itself)
 from bandits.learners.baselines.exp3 import Exp3, Exp3IX
 from bandits.learners.baselines.finite import Exp2
 from bandits.learners.baselines.lin_ucb import LinUCB

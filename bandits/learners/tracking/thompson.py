@@ -76,10 +76,11 @@ class Tracker(KeyedLearner):
         kinds = self.state.filter.models.kinds
         return {name: weights[: len(kinds)][kinds == kind].sum(axis=0) for kind, name in enumerate(KINDS)}
 
-    def checked(self, feedback: Any, action: np.ndarray) -> np.ndarray:
-        losses = super().checked(feedback, action)
-        self._largest = max(self._largest, float(np.abs(losses).max()))
-        return losses
+    def _check_range(self, least: float, most: float, loss: float) -> None:
+        """It needs no scale, so it takes losses of any size unless it was told their range."""
+        if self.problem.has_range:
+            super()._check_range(least, most, loss)
+        self._largest = max(self._largest, abs(loss))
 
     def check_health(self) -> None:
         if self.state.filter.scales.ignored >= _MANY_OUTLIERS and not self._told_of_outliers:
@@ -145,7 +146,6 @@ class TrackingThompson(Algorithm):
     plays_members = True
     plays_changing_arms = True
     takes_delay = True
-    needs_scale = False
     models: ClassVar[Table] = MODELS
 
     feedback: Literal["bandit", "semi-bandit"] = "bandit"  # type: ignore[misc]

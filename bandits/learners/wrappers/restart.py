@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from bandits.core.delayed import DelayedLearner
 from bandits.core.learner import Learner
 from bandits.core.loop import Block
-from bandits.core.running import Running, ask, mean_action, parts_of, problem_of, shown
+from bandits.core.running import Running, ask, mean_action, parts_of, problem_of, require_present, shown
 from bandits.core.wrappers import Starter, Wrapper
 from bandits.feedback.delays import Delay, DelayArray, FixedDelay
 from bandits.feedback.schedule import OwnSlots, Timetable
@@ -170,10 +170,7 @@ class _Restarting(_Epochs):
         return self._present().mean if self.problem else mean_action(self._copy, self._action)
 
     def update(self, feedback: ArrayLike, round: int | None = None) -> None:
-        if round is not None and round != self.rounds:
-            raise ValueError(
-                f"round {round!r} is not the present one, {self.rounds}: for late losses, give start() delay="
-            )
+        require_present(round, self.rounds)
         self._present().update(feedback)
         self.rounds += 1
 

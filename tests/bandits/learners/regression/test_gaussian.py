@@ -11,7 +11,7 @@ import bandits
 from bandits import LinearThompson, LinUCB, simulate
 from bandits.core.learner import Problem
 from bandits.learners.regression.choosing import choose, start_chooser
-from bandits.learners.regression.gaussian import Regression, inflation, observe
+from bandits.learners.regression.gaussian import Regression, observe
 from geometry import Arms, Box, Polytope, Subsets
 
 ANGLES = np.arange(12) * np.pi / 6
@@ -43,7 +43,7 @@ def test_the_fit_is_the_weighted_ridge_regression(memory, listed, ridge, n, roun
     fit = Regression.of(ridge * np.eye(n), table if listed else None, discount, window, with_errors=True)
     for arm, loss in zip(played, losses, strict=True):
         observe(fit, np.array([arm], float) if listed else table[arm], loss)
-    faded, shown = 1 / inflation(fit), table if listed else np.eye(n)
+    faded, shown = 1 / fit.tallies.inflation, table if listed else np.eye(n)
     assert 0.9 <= faded <= 1
     mean, inverse, sandwich = formulas(table[played], losses, ridge, discount, window, faded)
     np.testing.assert_allclose(fit.estimates[0, : len(shown)], shown @ mean, rtol=1e-5, atol=1e-6)
