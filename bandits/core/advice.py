@@ -17,7 +17,7 @@ def learners_with(base: type, flag: str, feedback: str) -> str:
     return ", ".join(sorted({kind.__name__ for kind in able}))
 
 
-def _built_in(base: type) -> Iterator[Any]:
+def _built_in(base: Any) -> Iterator[Any]:
     for kind in base.__subclasses__():
         if "name" in vars(kind) and kind.__module__.startswith("bandits."):
             yield kind

@@ -1,6 +1,5 @@
 """What every started learner of ours offers, whether it has one state or is made of copies of another."""
 
-from collections.abc import Iterable
 from numbers import Number
 from typing import Any
 
@@ -70,7 +69,7 @@ def shown(problem: Problem, arms: Any, round: int) -> ArmRounds | None:
 
 
 def require_one_round(round: Any) -> None:
-    if isinstance(round, Iterable | slice) and getattr(round, "ndim", 1) and not isinstance(round, str):
+    if isinstance(round, range | slice) or np.ndim(round):
         raise ValueError(
             f"update() takes one round's loss, not those of {round!r:.40}: call it once for each"
         )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 
-class Record(np.void):
+class Record(np.void):  # type: ignore[misc]
     """Kernels and Python both read and set its fields as attributes: `clock.rounds += 1`."""
 
     @staticmethod
