@@ -14,7 +14,7 @@ from geometry.john.design import Design, Solver
 from geometry.projection.facets import FacetProjector
 from geometry.projection.interface import EuclideanSearch, minimise, nearest
 from geometry.support.arrays import as_directions, as_metric, as_points, require_finite
-from geometry.support.limits import MAX_ENTRIES, MAX_MAGNITUDE, ROUND_OFF
+from geometry.support.limits import MAX_MAGNITUDE, ROUND_OFF
 
 _probed: "weakref.WeakValueDictionary[int, Body]" = weakref.WeakValueDictionary()
 
@@ -226,7 +226,8 @@ def bounding_box(body: Body) -> tuple[np.ndarray, np.ndarray]:
     """The least and the largest value of each coordinate. In a large network, most are always zero."""
     live = np.flatnonzero(body.chart.basis.any(axis=1) | (body.chart.origin != 0))
     low, high = np.zeros((2, body.ambient_dim))
-    for some in np.array_split(live, 1 + len(live) * body.ambient_dim // MAX_ENTRIES) if len(live) else ():
+    step = max(1, 2**19 // body.ambient_dim)
+    for some in (live[at : at + step] for at in range(0, len(live), step)):
         axes = 1.0 * (some[:, None] == np.arange(body.ambient_dim))
         low[some], high[some] = -body.support(-axes), body.support(axes)
     return low, high

@@ -64,7 +64,10 @@ class BinarySet(ActionSet):
     def _hull(self) -> Body:
         require_at_most(self.dim, MAX_DIM, f"dimensions in the hull of {self!r}")
         require_at_most(self.ambient_dim, MAX_COORDINATES, f"coordinates in the hull of {self!r}")
-        if self.count == self.ambient_dim == self.dim + 1 and self.support(np.ones(self.count)) == 1:
+        if (
+            self.count == self.ambient_dim == self.dim + 1 <= MAX_DIM
+            and self.support(np.ones(self.count)) == 1
+        ):
             return Simplex(self.count)
         return ConvexHull(self)
 

@@ -13,13 +13,16 @@ from geometry.bodies.body import Body
 from geometry.chart import Chart
 from geometry.compiled.linalg import clear
 from geometry.john.design import Design, Solver
-from geometry.polytope.rounding import round_points
+from geometry.polytope.rounding import round_points, round_sparse_points
 from geometry.sets.binary import MAX_COORDINATES, BinarySet, ConvexHull
 from geometry.sets.diagram import Diagram
 from geometry.sets.graph import Graph, as_graph, plain_numbers
 from geometry.sets.oracles import Peeling, best_member, draw_member
 from geometry.sets.routes import usable_edges
 from geometry.support.limits import MAX_DIM, require_at_most, require_memory
+
+_BATCH = 100  # random paths at a time
+_MOST_DENSE = 400  # dimensions; in more, the same chart is found from sparse arrays
 
 
 class Paths(BinarySet):
@@ -106,24 +109,39 @@ class Paths(BinarySet):
         heads = self._diagram.heads[member[self._diagram.coordinates] > 0.5]
         return [self._names[node] for node in (0, *heads)]
 
+    def _tree(self) -> tuple[dict[int, int], np.ndarray]:
+        """An edge into each node, and the other edges. Each of those adds a dimension."""
+        tree = {head: edge for edge, head in enumerate(self._diagram.heads.tolist())}
+        return tree, np.setdiff1d(np.arange(len(self._diagram.heads)), list(tree.values()))
+
     def spanning_members(self) -> np.ndarray:
-        """Each edge outside a tree of ways from the source adds a dimension. Random paths add reach."""
+        return self._spanning_bits().astype(float)
+
+    def _spanning_bits(self) -> np.ndarray:
+        """A path through each edge outside the tree spans the hull. Random paths add reach."""
         diagram, tails, target = self._diagram, self._diagram.tails, self._diagram.nodes - 1
-        tree = {head: edge for edge, head in enumerate(diagram.heads.tolist())}
-        others = np.setdiff1d(np.arange(len(tails)), list(tree.values()))
-        members = np.zeros((self.dim + 1, self.ambient_dim))
+        (tree, others), width = self._tree(), self.ambient_dim
+        members = np.zeros((self.dim + 1, width), bool)
         for edge, member in zip([tree[target], *others], members, strict=True):
             way = [edge]
             while tails[way[0]]:
                 way.insert(0, tree[tails[way[0]]])
             while diagram.heads[way[-1]] < target:
                 way.append(diagram.starts[diagram.heads[way[-1]]])
-            member[diagram.coordinates[way]] = 1.0
-        costs = np.random.default_rng(0).standard_cauchy((5 * self.dim, self.ambient_dim))
-        return np.unique(np.vstack([members, self.minimisers(costs)]), axis=0)
+            member[diagram.coordinates[way]] = True
+        rng, packed = np.random.default_rng(0), [np.packbits(members, axis=1)]
+        for done in range(0, 5 * self.dim, _BATCH):
+            costs = rng.standard_cauchy((min(_BATCH, 5 * self.dim - done), width))
+            packed.append(np.packbits(self.minimisers(costs) > 0, axis=1))
+        return np.unpackbits(np.unique(np.vstack(packed), axis=0), axis=1, count=width)
 
     def round_chart(self) -> Chart:
-        chart = round_points(self.spanning_members()[:, self.used])[0]
+        if self.dim > _MOST_DENSE:
+            from scipy.sparse import csr_array
+
+            members = csr_array(self._spanning_bits()).astype(float)
+            return round_sparse_points(members, self._diagram.coordinates[self._tree()[1]])
+        chart = round_points(self.spanning_members()[:, self.used], self.dim)[0]
         origin, basis = np.zeros(self.ambient_dim), np.zeros((self.ambient_dim, self.dim))
         origin[self.used], basis[self.used] = chart.origin, chart.basis
         return Chart.spanning(origin, basis)

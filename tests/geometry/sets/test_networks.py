@@ -1,12 +1,15 @@
 """Paths in graphs that are two-way, large, or leave little choice."""
 
 import json
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
 import pytest
 
+import bandits
 from geometry import Paths, body_from_description, john_exploration
+from geometry.sets import paths
 
 TRIANGLE = [(1, 2, 1), (3, 2, 1), (1, 3, 9)]
 IDLE = [(f"x{i}", f"y{i}", 1) for i in range(5000)]
@@ -52,3 +55,31 @@ def test_a_large_network_has_the_hull_of_its_edges_in_use():
 def test_too_many_edges_in_use_are_refused():
     with pytest.raises(ValueError, match="edges in use.*5,002"):
         _ = Paths([(0, 5001), *((i, i + 1) for i in range(5001))], 0, 5001).hull
+
+
+def separate_routes(count, links):
+    nodes = [["s", *((route, link) for link in range(1, links)), "t"] for route in range(count)]
+    return Paths([edge for route in nodes for edge in pairwise(route)], "s", "t")
+
+
+@pytest.mark.parametrize(("count", "links"), [(2, 1500), (3, 200), (40, 120), (5, 333), (1001, 1)])
+def test_separate_routes_are_a_regular_simplex_in_the_chart(count, links):
+    routes = separate_routes(count, links)
+    members = routes.members()
+    z = routes.chart.to_chart(members)
+    np.testing.assert_allclose(routes.chart.to_body(z), members, atol=1e-9)
+    np.testing.assert_allclose(z @ z.T, (count * np.eye(count) - 1) / (count - 1), atol=1e-9)
+    assert routes.hull.contains(members).all() and not routes.hull.contains(2 * members[0] - members[1])
+    run = bandits.simulate(bandits.VertexExpWeights(), routes, bandits.Stochastic(), 20, record=True)
+    assert routes.contains(run.actions).all()
+
+
+def test_sparse_arrays_give_the_same_chart(monkeypatch):
+    grid = [edge for edge in nx.grid_2d_graph(6, 7).edges if edge != ((2, 2), (2, 3))]
+    edges = [*IDLE[:3], ("s", (0, 0)), *grid]
+    dense = Paths(edges, "s", (5, 6)).chart
+    monkeypatch.setattr(paths, "_MOST_DENSE", 0)
+    sparse = Paths(edges, "s", (5, 6)).chart
+    for name in ("origin", "basis", "inverse"):
+        np.testing.assert_allclose(getattr(sparse, name), getattr(dense, name), atol=1e-10)
+    assert not sparse.basis[:4].any() and sparse.origin[:4].tolist() == [0, 0, 0, 1]
