@@ -17,7 +17,7 @@ from geometry.support.checks import accepts, require_count
 from geometry.support.docstrings import shares_parameters
 from geometry.support.fresh import fresh_copy
 
-_KNOWN = ("scale", "limits", "loss_range", "observation")
+_KNOWN = ("scale", "limits", "loss_range", "observation", "intercept")
 
 
 @dataclass(frozen=True)
@@ -109,9 +109,8 @@ class Wrapper(ABC):
 
 def require_algorithm(algorithm: Any) -> None:
     if isinstance(algorithm, type) or not callable(getattr(algorithm, "start", None)):
-        raise ValueError(
-            f"an algorithm is an instance with a start method, like ExpWeights(), not {algorithm!r}"
-        )
+        advice = f"write {algorithm.__name__}()" if isinstance(algorithm, type) else "see `ew-bandits list`"
+        raise ValueError(f"an algorithm is an instance with a start method, not {algorithm!r}: {advice}")
 
 
 def feedback_of(algorithm: Any) -> str:
@@ -231,5 +230,7 @@ class Starter:
             raise ValueError(f"the losses reach {scale:g}: {where} must take scale= and pass it on")
         if as_noise(self._known.get("observation")) and not problem.observation:
             raise ValueError(f"the losses are noisy: {where} must take observation= and pass it on")
+        if self._known.get("intercept") and not problem.intercept:
+            raise ValueError(f"the losses have a constant term: {where} must take intercept= and pass it on")
         if isinstance(learner, DelayedLearner) and not delay:
             raise ValueError(f"{where} declares a delay, but the run has none: give it to simulate")

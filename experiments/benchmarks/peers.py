@@ -52,7 +52,7 @@ def our_run(case: Case, rounds: int) -> dict[str, np.ndarray]:
     if not isinstance(body, geometry.Arms):
         return {"losses": losses, "played": np.array(actions), "chances": np.array(means)}
     played = (np.array(actions)[:, None] == body.points).all(axis=2)
-    features = round_features(body.hull, body.chart.to_chart(body.points))
+    features = round_features(geometry.john_exploration(body), body.chart.to_chart(body.points))
     return {"losses": losses @ body.points.T, "played": played, "chances": played, "features": features}
 
 

@@ -14,7 +14,7 @@ from bandits.learners.exp_weights.mixture import Design, Mixture, draw_action
 from bandits.learners.exp_weights.tuned import MixtureLearner, check_rates, mixture_learner
 from bandits.learners.exp_weights.tuning import Analysis, Centring
 from bandits.learners.softmax import LOG_NEGLIGIBLE, softmax
-from geometry import ActionSet, john_exploration
+from geometry import ActionSet
 from geometry.compiled.linalg import add_multiple, copy, dot
 from geometry.sets.diagram import Diagram
 from samplers.interface import covariance_of, draw, follow, mean_of
@@ -136,19 +136,19 @@ class Exp2(TunedBandit):
         if actions is not None and (diagram := actions.diagram()) is not None:
             return self._on_diagram(problem, actions, diagram)
         vertices = Vertices.of(actions or body, "Exp2")
-        analysis = Analysis.on_points(body, problem.horizon, vertices.points)
-        design = Design.johns(body)
+        analysis = Analysis.on_points(problem, vertices.points)
+        design = Design.johns(problem.exploration)
         design = design._replace(actions=vertices.listed(design.points, design.actions))
         mixture = Mixture.of(body, TiltedPoints.uniform(vertices), design, problem.seed)
         return self._learner(problem, mixture, analysis)
 
     def _on_diagram(self, problem: Problem, actions: ActionSet, diagram: Diagram) -> Learner:
-        chart, john = coordinate_chart(actions), john_exploration(actions)
+        chart, john = coordinate_chart(actions), problem.exploration
         points = chart.to_chart(john.points)
         design = Design.of(points, john.weights, john.weights @ points, False, john.points)
         mixture = Mixture.of(actions, TiltedPaths.uniform(diagram, chart), design, problem.seed)
         analysis = replace(
-            Analysis.on(actions, problem.horizon), complexity=math.log(actions.count), slack=0.0
+            Analysis.on(problem, problem.horizon), complexity=math.log(actions.count), slack=0.0
         )
         learner = self._learner(problem, mixture._replace(placement=Placement.along(chart)), analysis)
         learner.chart = chart

@@ -193,7 +193,7 @@ class LinUCB(Algorithm):
             state = ChangingLinUCBState(menu, fit, self._radius(problem, len(fit.column)), menu.new_key())
         else:
             arms = Vertices.of(problem.actions or problem.body, "LinUCB")
-            features = round_features(problem.body, arms.points)
+            features = round_features(problem.exploration, arms.points)
             n = features.shape[1]
             fit = Regression.of(
                 self.ridge * np.eye(n), features, self.discount, self.window, with_errors=True

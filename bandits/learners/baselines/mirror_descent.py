@@ -86,7 +86,7 @@ class CubeMirrorDescent(TunedBandit):
 
         θ ← θ − η·loss·E[φφᵀ]⁻¹φ(w)
 
-    The bound, 2k√(3T ln 2) over T rounds, is for a box centred at the origin.
+    The bound, 2k√(3T ln 2) over T rounds, is for a box centred at the origin, with no intercept.
 
     Parameters
     ----------
@@ -115,7 +115,7 @@ class CubeMirrorDescent(TunedBandit):
         body, k = problem.body, problem.body.dim
         if not isinstance(body, Box):
             raise WrongBodyError(f"CubeMirrorDescent needs a Box, not a {type(body).__name__}")
-        centered, bound = not body.chart.origin.any(), None
+        centered, bound = not (body.chart.origin.any() or problem.intercept), None
         centring = Centring.of(problem)
         second_moment = centring.seen(problem).second_moment
         size = 2 * k * math.sqrt(second_moment)  # γ/η
@@ -169,8 +169,8 @@ class BallMirrorDescent(TunedBandit):
 
         ∇F(x) ← ∇F(x) − η·g̃,  with g̃ = ±k·loss·eᵢ/(1 − |x|).
 
-    The bound, 3√(kT ln T) over T rounds, is for a body centred at the origin: elsewhere the loss holds an
-    offset, which raises g̃'s variance from k to up to k².
+    The bound, 3√(kT ln T) over T rounds, is for a body centred at the origin. Elsewhere the loss holds an
+    offset, which like an intercept raises g̃'s variance from k to up to k².
 
     Parameters
     ----------
@@ -209,7 +209,7 @@ class BallMirrorDescent(TunedBandit):
             if eta * k > 0.5:
                 warn_of_short_horizon(horizon, "eta is capped at 1/(2 dim)")
                 eta = 0.5 / k
-            elif self._has_source_tuning() and not body.center.any():
+            elif self._has_source_tuning() and not (body.center.any() or problem.intercept):
                 bound = 3 * problem.scale * math.sqrt(k * horizon * log_horizon(horizon))
         state = BallDescent(
             placement=Placement.of(body),

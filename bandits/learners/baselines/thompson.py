@@ -149,7 +149,7 @@ class LinearThompson(Algorithm):
             fit = menu.regression(problem, 1.0, self.discount, None)
             state = LabelThompsonState(menu, fit, *draws, menu.new_key())
         else:
-            design, chooser = Design.johns(problem.body), start_chooser(problem, "LinearThompson")
+            design, chooser = Design.johns(problem.exploration), start_chooser(problem, "LinearThompson")
             n, point = len(design.moment), np.zeros(problem.body.dim)
             fit = Regression.of(n * design.moment, discount=self.discount)
             state = ThompsonState(chooser, design, fit, *draws, np.zeros(n), point, np.zeros(n))

@@ -171,7 +171,7 @@ class AdaptiveExpWeights(SampledAlgorithm):
 
     def build(self, problem: Problem) -> Learner:
         mixture = Mixture.of(
-            problem.body, self._tracker(problem), Design.through_chart(problem.body), problem.seed
+            problem.body, self._tracker(problem), Design.through_chart(problem), problem.seed
         )
         k, n = problem.body.dim, len(mixture.features)
         prior_covariance = np.zeros((k, k))

@@ -15,6 +15,7 @@ from bandits.learners.exp_weights.tuned import MeanPlay
 from bandits.losses.reveal import Rule
 from geometry import Body
 from geometry.support.docstrings import shares_parameters
+from geometry.support.seeds import Stream
 from samplers.cloud import Cloud
 from samplers.distance import energy_distance, reference_draws
 from samplers.exact import has_exact_sampler
@@ -99,7 +100,7 @@ def cloud_distance(
             points = tracker.points()[:_MOST_CHAINS]
         else:
             return 0.0
-        source = np.random.SeedSequence(int(seed), spawn_key=(2, played))  # no stream of the run has it
+        source = Stream.REFERENCE.source(seed, played)
         return energy_distance(points, reference_draws(body.hull, tracker, theta, source))
 
     watched = _Watched(learner, looks, lambda played: distances.append(measure(played)))

@@ -1,7 +1,7 @@
 """Playing from Q = (1 − γ)·P + γ·R, and the loss estimate that this allows.
 
-The features are φ = z − c on a body centred at the origin. Elsewhere the loss holds an unseen offset <c, g>,
-so they are φ = (z − c, 1) and the estimate's last component is dropped.
+The features are φ = z − c on a body centred at the origin. Elsewhere, or with an intercept, the loss at c is
+unknown, so they are φ = (z − c, 1) and the estimate's last component is dropped.
 """
 
 from typing import Any, NamedTuple
@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bandits.core.placement import Placement, place
-from geometry import Body, john_exploration
+from bandits.core.problem import Problem
+from geometry import Body
+from geometry.bodies.exploration import Exploration
 from geometry.compiled import generic_with_default, inline_kernel, kernel
 from geometry.compiled.linalg import add_multiple, cholesky, cholesky_solve, copy, dot
 from samplers.interface import covariance_of, draw, mean_of, solve_covariance
@@ -38,14 +40,13 @@ class Design(NamedTuple):
         return cls(np.array(points, order="C"), np.cumsum(weights), mean, np.array(center), moment, actions)
 
     @classmethod
-    def johns(cls, body: Body) -> "Design":
-        john = john_exploration(body)
+    def johns(cls, john: Exploration) -> "Design":
         return cls.of(john.chart_points, john.weights, john.chart_center, john.centered, john.points)
 
     @classmethod
-    def through_chart(cls, body: Body) -> "Design":
+    def through_chart(cls, problem: Problem) -> "Design":
         """John's, for a learner whose every action is placed from the chart. Saved runs have its bits."""
-        design, placement = cls.johns(body), Placement.of(body)
+        design, placement = cls.johns(problem.exploration), Placement.of(problem.body)
         for point, action in zip(design.points, design.actions, strict=True):
             place(placement, point, action)
         return design

@@ -16,7 +16,6 @@ from bandits.learners.exp_weights.mixture import Design, Mixture, play_mixture, 
 from bandits.learners.exp_weights.plays.explored import Explored
 from bandits.learners.exp_weights.sampled import PosteriorLearner, SampledAlgorithm
 from bandits.learners.exp_weights.tuning import Analysis, Centring
-from geometry import john_exploration
 from geometry.compiled.linalg import add_multiple
 from geometry.support.checks import require_choice, require_positive
 from geometry.support.parameters import added_later
@@ -99,7 +98,7 @@ class ExpWeights(SampledAlgorithm):
 
         θ ← λθ − η·loss·E[φφᵀ]⁻¹φ(w),  with the mean taken under Q.
 
-    The n features φ are w's k coordinates about John's centre, and a 1 unless that centre is the origin.
+    The n features φ are w's k coordinates about John's centre, and a 1 unless every loss is 0 there.
     Below, T is the horizon, and κ the exploration's leverage, which is n for John's. The started learner has
     `theta`, `estimate`, `eta`, `gamma` and `cloud()`.
 
@@ -161,10 +160,10 @@ class ExpWeights(SampledAlgorithm):
         body, eta = problem.body, eta * self.eta_factor
         tracker = self._tracker(problem, lazy=self.refresh is not None)
         if self.refresh is None:
-            mixture = Mixture.of(body, tracker, Design.through_chart(body), problem.seed, plays_mean)
+            mixture = Mixture.of(body, tracker, Design.through_chart(problem), problem.seed, plays_mean)
             bound = analysis.bound(eta, gamma, plays_mean) if self.discount == 1 else None
             return mixture_learner(problem, mixture, eta, gamma, bound, discount=self.discount)
-        john = john_exploration(body)
+        john = problem.exploration
         estimator = Estimator.of(body.dim, john.chart_center if john.centered else None)
         posterior, play = Posterior.of(tracker, body.dim, eta), Explored.on(body, gamma, plays_mean)
         tuner = FixedRate(float(self.refresh))

@@ -1,7 +1,6 @@
 """Rates and regret bounds for Exponential Weights with exploration, for losses in [−1, 1]."""
 
 import math
-import warnings
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,14 +9,14 @@ import numpy as np
 from bandits.core.problem import Problem
 from bandits.learners.exp_weights.discount import memory_of
 from bandits.learners.exp_weights.mixture import Design
-from geometry import Body, john_exploration
 from geometry.compiled import inline_kernel
+from geometry.support.warning import warn
 
 MAX_GAMMA = 0.5
 
 
 def warn_of_short_horizon(horizon: int, capped: str) -> None:
-    warnings.warn(f"the horizon {horizon} is short for this body: {capped}", stacklevel=4)
+    warn(f"the horizon {horizon} is short for this body: {capped}")
 
 
 def log_horizon(horizon: int) -> float:
@@ -36,9 +35,9 @@ class Centring(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem) -> "Centring":
-        """A body centred at the origin has losses of both signs, or only zeros, so they stay as they are."""
+        """Losses that are 0 at the body's centre have both signs, or are all 0, so they stay as they are."""
         low, high = problem.loss_range
-        if problem.body.chart.is_origin(np.zeros(problem.body.dim)):
+        if problem.centred:
             return cls()
         return cls((low + high) / 2, 2 / (high - low))
 
@@ -67,13 +66,13 @@ class Analysis:
     is_memory: bool = False  # whether `horizon` holds the rounds that a discount remembers
 
     @classmethod
-    def on(cls, body: Body, horizon: int | None) -> "Analysis":
+    def on(cls, problem: Problem, horizon: int | None) -> "Analysis":
         """For the uniform prior, whose barrier has ν = dim (Chewi).
 
         A search for the exploration may miss the largest leverage by some per cent. The proof has room for
         79%, since it needs only exp(−x) ≤ 1 − x + x², which holds down to x = −1.79.
         """
-        john = john_exploration(body)
+        body, john = problem.body, problem.exploration
         features, complexity = body.dim + (not john.centered), body.dim * log_horizon(horizon or 0)
         return cls(john.leverage, features, horizon, complexity, 2.0, john.leverage)
 
@@ -81,16 +80,16 @@ class Analysis:
     def discounted(cls, problem: Problem, discount: float) -> "Analysis":
         """A learner that forgets is always as far from the start as its memory is long."""
         if memory_of(discount) >= (problem.horizon or math.inf):
-            return cls.on(problem.body, problem.horizon).under(problem)
-        return replace(cls.on(problem.body, round(memory_of(discount))).under(problem), is_memory=True)
+            return cls.on(problem, problem.horizon).under(problem)
+        return replace(cls.on(problem, round(memory_of(discount))).under(problem), is_memory=True)
 
     @classmethod
-    def on_points(cls, body: Body, horizon: int | None, vertices: np.ndarray) -> "Analysis":
+    def on_points(cls, problem: Problem, vertices: np.ndarray) -> "Analysis":
         """For the uniform prior on all the vertices, in the chart. With them the leverage is known."""
-        analysis = replace(cls.on(body, horizon), complexity=math.log(len(vertices)), slack=0.0)
-        if john_exploration(body).exact:
+        analysis = replace(cls.on(problem, problem.horizon), complexity=math.log(len(vertices)), slack=0.0)
+        if problem.exploration.exact:
             return analysis
-        design = Design.johns(body)
+        design = Design.johns(problem.exploration)
         features = np.column_stack([vertices - design.center, np.ones(len(vertices))])[:, : analysis.features]
         leverages = (features * np.linalg.solve(design.moment, features.T).T).sum(axis=1)
         return replace(analysis, bound_leverage=float(leverages.max()))
@@ -140,7 +139,7 @@ class Analysis:
     def _capped(self, gamma: float) -> float:
         if gamma > MAX_GAMMA and self.is_memory:
             short = f"the discount's memory of {self.horizon} rounds is short for this body"
-            warnings.warn(f"{short}: gamma is capped at {MAX_GAMMA}", stacklevel=3)
+            warn(f"{short}: gamma is capped at {MAX_GAMMA}")
         elif gamma > MAX_GAMMA:
             warn_of_short_horizon(self._rounds(), f"gamma is capped at {MAX_GAMMA}")
         return min(gamma, MAX_GAMMA)

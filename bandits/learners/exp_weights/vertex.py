@@ -96,7 +96,7 @@ class VertexExpWeights(SampledAlgorithm):
         body, k = problem.body, problem.body.dim
         if self.particles is not None and self.particles < 2 * k + 2:
             raise ValueError(f"VertexExpWeights needs {2 * k + 2} or more particles in {k} dimensions")
-        centred, memory = body.chart.is_origin(np.zeros(k)), memory_of(self.discount)
+        centred, memory = problem.centred, memory_of(self.discount)
         reach = problem.reach if self.reach is None else self.reach / problem.scale
         tuner = AdaptiveRate.of(self.refresh, self.c, memory, problem.delay, reach, centred)
         is_free = self.sampler == "auto" and self.particles is self.steps is None

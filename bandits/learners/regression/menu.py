@@ -13,7 +13,7 @@ from bandits.core.problem import Problem
 from bandits.learners.baselines.vertices import Vertices
 from bandits.learners.exp_weights.mixture import Design
 from bandits.learners.regression.gaussian import Regression, predict
-from geometry import Body
+from geometry.bodies.exploration import Exploration
 from geometry.compiled import inline_kernel, kernel
 from geometry.compiled.linalg import clear, copy, dot, quadratic_form
 from geometry.compiled.products import combine
@@ -21,12 +21,12 @@ from geometry.sets.oracles import index_at
 from samplers.random import uniform
 
 
-def round_features(body: Body, points: np.ndarray) -> np.ndarray:
+def round_features(john: Exploration, points: np.ndarray) -> np.ndarray:
     """n features for each point of the chart, with second moment I/n under John's exploration.
 
     They have length at most 1, and a loss <θ, φ> in [−1, 1] has ‖θ‖ ≤ √n.
     """
-    design = Design.johns(body)
+    design = Design.johns(john)
     n = len(design.moment)
     features = np.column_stack([points - design.center, np.ones(len(points))])[:, :n]
     return np.linalg.solve(np.linalg.cholesky(n * design.moment), features.T).T
@@ -46,7 +46,8 @@ class Menu(NamedTuple):
         )
         if offer.labels:
             return cls(offer, np.eye(len(offer.row)), np.empty(0))
-        features = round_features(body, np.eye(body.dim + 1, body.dim))  # of the axes' ends, then the origin
+        points = np.eye(body.dim + 1, body.dim)  # the axes' ends, then the origin
+        features = round_features(problem.exploration, points)
         to_features = np.column_stack([(features[:-1] - features[-1]).T @ chart.inverse, features[-1]])
         return cls(offer, np.ascontiguousarray(to_features), np.zeros(body.ambient_dim + 1))
 

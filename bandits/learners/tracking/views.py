@@ -70,7 +70,7 @@ class Actions(NamedTuple):
 def _choose_level(problem: Problem, radius: float) -> tuple[bool, np.ndarray, float, np.ndarray]:
     """Whether the losses need a level, and then the `zero`, `radius` and `normal` of `Actions`.
 
-    They do if the actions, of about this radius in the chart, miss the user's origin or are far from it.
+    They do with an intercept, and if the actions, of about this radius, miss the origin or are far from it.
     """
     body, chart, origin = problem.body, problem.body.chart, np.zeros(problem.body.ambient_dim)
     zero = chart.to_chart(origin)
@@ -86,7 +86,7 @@ def _choose_level(problem: Problem, radius: float) -> tuple[bool, np.ndarray, fl
         away = np.linalg.solve(spread + 1e-12 * radius**2 * np.eye(body.dim), center)
         if away @ center > _FAR**2:
             return True, center, math.sqrt(np.trace(spread)), away @ chart.inverse
-    return False, zero, radius, origin
+    return problem.intercept, 0 * zero if problem.intercept else zero, radius, origin
 
 
 def _misses_origin(body: Body) -> bool:

@@ -39,7 +39,8 @@ class RandomMatching(NamedTuple):
         count, n = 2 * _PAIRS * (actions.dim + 1), actions.ambient_dim
         members, weights, cumulative = np.zeros((count, n)), np.zeros(actions.dim + 1), np.zeros(count)
         open_columns = actions.columns * (actions.rows < actions.columns)
-        return cls(actions.oracle(), members, weights, cumulative, fixed, open_columns, *np.zeros((2, n)))
+        preference, point = np.zeros((2, n))
+        return cls(actions.oracle(), members, weights, cumulative, fixed, open_columns, preference, point)
 
 
 @kernel

@@ -28,9 +28,9 @@ class RandomSubset(NamedTuple):
     @classmethod
     def on(cls, actions: Subsets) -> "RandomSubset":
         n, width = actions.n, actions.size + 1
-        play = cls(*(np.zeros(shape) for shape in (n, n, (n + 1, width), (n + 1, width), width, n)))
-        play.counts[n, 0] = 1.0
-        return play
+        (chances, rests, offsets), (counts, masses) = np.zeros((3, n)), np.zeros((2, n + 1, width))
+        counts[n, 0] = 1.0
+        return cls(chances, rests, counts, masses, earlier=np.zeros(width), offsets=offsets)
 
 
 @arrange.register(RandomSubset)

@@ -40,7 +40,8 @@ class Estimator(NamedTuple):
     @classmethod
     def of(cls, dim: int, pin: np.ndarray | None, scores: Scores | None = None) -> "Estimator":
         center, root = np.zeros(dim) if pin is None else np.array(pin), scores or np.eye(dim)
-        return cls(pin is not None, center, root, *(np.zeros(size) for size in (dim, 1, dim, dim, dim)))
+        (slope, last, surprises, block_sum), level = np.zeros((4, dim)), np.zeros(1)
+        return cls(pin is not None, center, root, slope, level, last, surprises, block_sum)
 
 
 @generic_with_default

@@ -34,8 +34,9 @@ class Posterior(NamedTuple):
     def of(cls, tracker: Any, dim: int, eta: float, size: int | None = None) -> "Posterior":
         """Give a `size` for a tracker that has coordinates of its own, and writes no covariance matrix."""
         n = size or dim
-        vectors = (np.zeros(length) for length in (n, n, n, n, 1, n))
-        return cls(tracker, dim, Moments.zeros(n, size is None), np.array([eta], float), *vectors)
+        moments, rate, gaps = Moments.zeros(n, size is None), np.array([eta], float), np.zeros(1)
+        hint, total, leaning, theta, response = np.zeros((5, n))
+        return cls(tracker, dim, moments, rate, hint, total, leaning, theta, gaps, response)
 
 
 @generic_with_default

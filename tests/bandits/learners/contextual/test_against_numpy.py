@@ -5,7 +5,7 @@ import pytest
 
 import bandits
 from bandits.learners.regression.menu import round_features
-from geometry import ChangingArms
+from geometry import ChangingArms, john_exploration
 from geometry.sets.changing.outline import outline_of
 
 ROUNDS = 120
@@ -27,7 +27,9 @@ class Problem:
         self.rounds = [rng.permutation(pool)[: rng.integers(1, 11)] for _ in range(ROUNDS)]
         self.arms, self.range, self.level = ChangingArms(self.rounds), (-1, 1), 0.0
         body = outline_of(self.arms, None, 0).envelope.hull
-        self.features = [round_features(body, body.chart.to_chart(arms)) for arms in self.rounds]
+        self.features = [
+            round_features(john_exploration(body), body.chart.to_chart(arms)) for arms in self.rounds
+        ]
         self.losses = [np.tanh(arms @ rng.normal([0.3, -0.2, 0], 0.2)) for arms in self.rounds]
 
     def played(self, algorithm, seed=0):
