@@ -1,24 +1,33 @@
-"""A two-dimensional body with John's ellipsoid, its contact points, and the posterior as a run goes on."""
+"""Learners' posteriors and actions as a run goes on: in a row of panels for each, or as an animation."""
 
 import math
 import os
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-import geometry
-from bandits.core.simulation import checked_rounds, prepare, simulate
-from bandits.core.wrappers import feedback_of
+from bandits.core.simulation import Run, checked_rounds, simulate, watch
+from bandits.losses.starting import start_losses
+from bandits.plots.animation import is_animation, save_animation
 from bandits.plots.layout import is_default
-from bandits.plots.style import GREY, figure_size, finish, is_shown, new_figure, palette
-from geometry.bodies.body import Body
+from bandits.plots.shadow import Shadow
+from bandits.plots.snapshots import Photographer, Snapshot
+from bandits.plots.style import figure_size, finish, is_shown, literal, new_figure, styles
+from geometry.bodies.body import Body, require_body
+from geometry.sets.changing.arms import ChangingArms
 from geometry.support.checks import require_count
 from geometry.support.docstrings import shares_parameters
 
 _PANEL, _LEAST_PANEL = 2.7, 1.5  # inches
-_PANELS_IN_ROW = 4
-_CIRCLE = np.column_stack([f(np.linspace(0, 2 * np.pi, 361)) for f in (np.cos, np.sin)])
+_PANELS_IN_ROW, _FRAMES, _NAME_WIDTH = 4, 40, 24
+
+
+class _Film(NamedTuple):
+    name: str
+    run: Run
+    snapshots: list[Snapshot]
 
 
 @shares_parameters(simulate)
@@ -31,112 +40,145 @@ def plot_posterior(
     *,
     rounds: Sequence[int] | None = None,
     draws: int = 500,
+    plane: ArrayLike | None = None,
     path: str | os.PathLike | None = None,
     width: float | None = None,
 ) -> np.ndarray:
-    """Draw a learner's posterior at some moments of the run that `simulate` would make.
+    """Draw what learners believe and play, at some moments of the runs that `simulate` would make.
 
-    The body's `dim` must be 2; one that lies in a larger space is drawn in its own plane, to scale.
+    A panel shows the posterior and its mean, the last 30 actions, and the best action.
 
     Parameters
     ----------
-    algorithm : Algorithm
-        A learner with a posterior on the body, such as `ExpWeights()`.
+    algorithm : Algorithm or dict
+        A learner with a posterior, such as `ExpWeights()`, or several by name. One of your own needs a method
+        `cloud(draws)` once it is started, which returns points of its posterior as rows.
     {body, losses, horizon, seed}
     rounds : list of int, optional
-        After how many rounds to draw it. By default at the start, and after 4%, 20% and all of them.
+        After how many rounds to draw. By default at the start, and after 4%, 20% and all of them; an
+        animation has 40 frames.
     draws : int, default 500
-        How many points show an exact posterior. A walk shows its chains.
+        How many points show a posterior. A walk's chains are shown on top of them.
+    plane : array_like, optional
+        Two coordinates, counted from 0, or two vectors, along which the body's shadow is drawn. By default a
+        body of up to two dimensions is drawn to scale, and a larger one in its first two free coordinates.
     path : path, optional
-        A .png, .pdf or .svg file to save the figure in.
+        A .png, .pdf or .svg file to save the figure in. A .gif is an animation, with the regrets beside it.
     width : float, optional
         The figure's width, in inches.
 
     Returns
     -------
     ndarray
-        The Axes, one for each moment.
+        The Axes: one for each moment, and for a dict a row of them for each learner. An animation has one for
+        each learner, and then that of the regrets.
     """
     require_count("draws", draws)
+    require_body(body)
     if width is not None or not is_default("figure.figsize"):
         width = figure_size(width)[0]
-    learner, stream = prepare(algorithm, body, losses, horizon, seed)
-    if body.dim != 2:
-        raise ValueError(f"the posterior is drawn for bodies of dimension 2, and this one has {body.dim}")
-    if not hasattr(learner, "cloud"):
-        raise ValueError(f"{type(algorithm).__name__} has no posterior cloud: use ExpWeights or MeanPlay")
-    last = stream.horizon
+    if isinstance(body, ChangingArms) or not body.dim:
+        raise ValueError(f"a posterior is drawn on a fixed body or set with several actions, not on {body!r}")
+    is_several = isinstance(algorithm, Mapping)
+    named = algorithm if is_several else {type(algorithm).__name__: algorithm}
+    if not named:
+        raise ValueError("the dict of learners is empty")
+    shadow, last = Shadow(body, plane), start_losses(losses, body, horizon, seed).horizon
+    if rounds is None and is_animation(path):  # early on a posterior moves fastest
+        rounds = np.rint(last * np.linspace(0, 1, _FRAMES) ** 2).astype(int).tolist()
     rounds = checked_rounds((0, last // 25, last // 5, last) if rounds is None else rounds, last)
-    watcher = _Watcher(learner, feedback_of(algorithm), rounds, draws)
-    best = simulate(watcher, body, losses, horizon, seed).best_action
 
-    width = width or _PANEL * max(min(len(rounds), _PANELS_IN_ROW), 2)
-    rows = math.ceil(len(rounds) / min(_PANELS_IN_ROW, int(width / _LEAST_PANEL) or 1))
-    columns = math.ceil(len(rounds) / rows)
-    figure = new_figure((width, min(width / columns, _PANEL) * rows), is_shown(path))
-    for position, played in enumerate(rounds):
-        ax = figure.add_subplot(rows, columns, position + 1)
-        _draw_panel(ax, body, watcher.clouds[played], best)
-        ax.set_title(f"after {played:,} rounds" if played else "at the start")
-        ax.tick_params(labelleft=position % columns == 0, labelbottom=position + columns >= len(rounds))
-    _add_key(figure)
+    films = []
+    for name, each in named.items():
+        photographer = Photographer(str(name), body, rounds, draws)
+        run = watch(photographer, each, body, losses, horizon, seed)
+        films.append(_Film(str(name), run, photographer.snapshots))
+    if path is not None and is_animation(path):
+        return _animate(films, shadow, rounds, width, path)
+    axes = _draw_rows(films, shadow, rounds, width, path)
+    return axes.reshape(len(films), -1) if is_several else axes
+
+
+def _wrap(panels: int, width: float | None) -> tuple[float, int, int]:
+    """The figure's width, and the rows and columns that so many panels take in it."""
+    width = width or _PANEL * max(min(panels, _PANELS_IN_ROW), 2)
+    rows = math.ceil(panels / min(_PANELS_IN_ROW, int(width / _LEAST_PANEL) or 1))
+    return width, rows, math.ceil(panels / rows)
+
+
+def _moment(played: int) -> str:
+    return f"after {played:,} rounds" if played else "at the start"
+
+
+def _draw_rows(
+    films: list[_Film], shadow: Shadow, rounds: list[int], width: float | None, path: Any
+) -> np.ndarray:
+    width, rows, columns = _wrap(len(rounds), width)
+    figure = new_figure((width, min(width / columns, _PANEL) * rows * len(films)), is_shown(path))
+    across, up = shadow.names or ("", "")
+    for place, film in enumerate(films):
+        for position, snapshot in enumerate(film.snapshots):
+            ax = figure.add_subplot(rows * len(films), columns, place * rows * columns + position + 1)
+            shadow.draw(ax, snapshot, film.run.best_action)
+            is_left, is_low = position % columns == 0, position + columns >= len(rounds)
+            ax.set(title=_moment(rounds[position]), xlabel=across if is_low else "")
+            ax.set_ylabel(f"{literal(film.name, _NAME_WIDTH)}\n{up}".rstrip() if is_left else "")
+            ax.tick_params(labelleft=is_left, labelbottom=is_low)
+    _add_key(figure, _key_of(figure.axes))
     return finish(figure, path, may_grow=False)
 
 
-def _add_key(figure: Any) -> None:
+def _animate(
+    films: list[_Film], shadow: Shadow, rounds: list[int], width: float | None, path: str | os.PathLike
+) -> np.ndarray:
+    width, rows, columns = _wrap(len(films) + 1, width)
+    figure = new_figure((width, min(width / columns, _PANEL) * rows), shown=False)
+    *panels, regrets = (figure.add_subplot(rows, columns, i + 1) for i in range(len(films) + 1))
+    paths = [np.pad([film.run.rounds, film.run.regret], ((0, 0), (1, 0))) for film in films]
+    curves = [
+        regrets.plot(*points, **style | {"marker": "none"})[0]
+        for points, style in zip(paths, styles(), strict=False)
+    ]
+    regrets.set(xlabel="round", ylabel=films[0].run.kind.name, xlim=(0, films[0].run.rounds[-1]))
+    low, high = regrets.get_ylim()
+    regrets.set_ylim(low, high + 0.2 * (high - low))  # room for the legend
+    names = [literal(film.name, _NAME_WIDTH) for film in films]
+    regrets.legend(curves, names, loc="upper left", fontsize="small", frameon=False)
+    across, up = shadow.names or ("", "")
+    key: dict[str, Any] = {}
+
+    def draw(frame: int) -> None:
+        for ax, film, name in zip(panels, films, names, strict=True):
+            ax.clear()
+            shadow.draw(ax, film.snapshots[frame], film.run.best_action)
+            ax.set(title=name, xlabel=across, ylabel=up)
+        for curve, points in zip(curves, paths, strict=True):
+            reached = points[0].clip(max=rounds[frame])
+            curve.set_data(reached, np.interp(reached, *points))
+        regrets.set_title(_moment(rounds[frame]))
+
+    for frame in range(len(rounds)):  # the key has whatever any frame shows
+        draw(frame)
+        key = _key_of(panels) | key
+    _add_key(figure, key)
+    save_animation(figure, draw, len(rounds), path)
+    return np.array(figure.axes, dtype=object)
+
+
+def _key_of(axes: Sequence[Any]) -> dict[str, Any]:
+    key: dict[str, Any] = {}
+    for ax in axes:
+        handles, labels = ax.get_legend_handles_labels()
+        key |= {label: handle for label, handle in zip(labels, handles, strict=True) if label not in key}
+    return key
+
+
+def _add_key(figure: Any, entries: dict[str, Any]) -> None:
     """Below the panels, in as few rows as the width allows."""
-    entries = figure.axes[0].get_legend_handles_labels()
-    for columns in (5, 3, 2, 1):
-        key = figure.legend(
-            *entries, loc="outside lower center", ncols=columns, frameon=False, columnspacing=1
-        )
+    options = {"loc": "outside lower center", "frameon": False, "columnspacing": 1, "handletextpad": 0.3}
+    for columns in (len(entries), 5, 3, 2, 1):
+        key = figure.legend(entries.values(), entries.keys(), ncols=columns, **options)
         if columns == 1 or key.get_window_extent().width < figure.bbox.width:
             break
         key.remove()
     figure.set_figheight(figure.get_figheight() + key.get_window_extent().height / figure.dpi)
-
-
-class _Watcher:
-    """Stands in for a started learner in `simulate`, and takes its cloud at the given rounds."""
-
-    def __init__(self, learner: Any, feedback: str, rounds: list[int], draws: int) -> None:
-        self._learner, self._rounds, self._draws = learner, set(rounds), draws
-        self.feedback, self.act = feedback, learner.act
-        self.clouds: dict[int, np.ndarray] = {}
-        self._played = 0
-        self._look()
-
-    def start(self, body: Body, horizon: int, seed: int) -> "_Watcher":
-        return self
-
-    def update(self, feedback: Any) -> None:
-        self._learner.update(feedback)
-        self._played += 1
-        self._look()
-
-    def _look(self) -> None:
-        if self._played in self._rounds:
-            self.clouds[self._played] = self._learner.cloud(draws=self._draws)
-
-
-def _draw_panel(ax: Any, body: Body, cloud: np.ndarray, best: np.ndarray) -> None:
-    from matplotlib import rcParams
-    from matplotlib.colors import to_rgba
-
-    colours, ink = palette(5), rcParams["text.color"]
-    line, mark = rcParams["lines.linewidth"] * 2 / 3, rcParams["lines.markersize"]
-    plane = np.eye(2) if body.ambient_dim == 2 else np.linalg.qr(body.chart.basis)[0]
-    john, contacts = geometry.john_ellipsoid(body), geometry.john_exploration(body).points
-    ellipse = john.center @ plane + _CIRCLE @ np.linalg.cholesky(plane.T @ john.shape @ plane).T
-    outline = np.array([body.argmin(direction) for direction in _CIRCLE @ body.chart.inverse]) @ plane
-    ax.fill(*outline.T, facecolor=to_rgba(ink, 0.06), edgecolor=ink, linewidth=line, label="body")
-    ax.plot(*ellipse.T, "--", color=GREY, linewidth=line, label="John's ellipsoid")
-    ax.plot(*(contacts @ plane).T, "o", color=colours[1], markersize=0.8 * mark, label="contact points")
-    dots = {"s": 0.4 * mark**2, "alpha": 0.9} if len(cloud) < 100 else {"s": 0.14 * mark**2, "alpha": 0.45}
-    ax.scatter(*(cloud @ plane).T, **dots, color=colours[0], linewidths=0, zorder=5, label="posterior")
-    star = {"markersize": 2 * mark, "markeredgecolor": ink, "markeredgewidth": 0.6, "zorder": 4}
-    ax.plot(*(best @ plane), "*", color=colours[4], label="best action", **star)
-    width, height = np.ptp(ellipse, axis=0)
-    ax.set_aspect("equal" if 0.1 < width / height < 10 else "auto")
-    if body.ambient_dim > 2:  # the plane's coordinates mean nothing to the user
-        ax.set_axis_off()

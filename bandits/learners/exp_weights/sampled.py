@@ -9,7 +9,7 @@ from bandits.core.learner import Algorithm, Learner, Problem
 from geometry.support.checks import require_count
 from samplers.cloud import Cloud
 from samplers.sampling import tracker_draws
-from samplers.tracker import check_options, start_tracker, warn_if_lagging
+from samplers.tracker import check_options, mean_of, reference_points, start_tracker, warn_if_lagging
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,38 @@ class SampledAlgorithm(Algorithm):
         )
 
 
-class PosteriorLearner(Learner):
+class TrackerLearner(Learner):
+    """A learner whose posterior a tracker follows. Looking at it disturbs nothing."""
+
+    _tracker: Any
+
+    def _seen_tracker(self) -> Any:
+        return self._tracker
+
+    def cloud(self, draws: int = 500) -> np.ndarray:
+        """Points of the posterior: the chains, or this many exact draws."""
+        tracker = self._seen_tracker()
+        require_count("draws", draws)
+        if isinstance(tracker, Cloud):
+            return self.problem.body.chart.to_body(tracker.points())
+        return self.fresh_draws(draws)
+
+    def fresh_draws(self, draws: int) -> np.ndarray:
+        """Draws from the posterior itself, however far the chains lag behind it."""
+        tracker, body, seed = self._seen_tracker(), self.problem.body, np.random.SeedSequence(self.rounds)
+        if isinstance(tracker, Cloud):
+            return body.chart.to_body(reference_points(tracker, 32, draws // 32 + 1, seed)[:draws])
+        return body.chart.to_body(tracker_draws(tracker, draws, body.dim, seed))
+
+    @property
+    def cloud_mean(self) -> np.ndarray:
+        """The mean of what `cloud` draws from."""
+        mean = np.zeros(self.problem.body.dim)
+        mean_of(self._seen_tracker(), mean)
+        return self.problem.body.chart.to_body(mean)
+
+
+class PosteriorLearner(TrackerLearner):
     """A learner whose posterior is proportional to exp(<θ, w>) times its prior.
 
     The tracker, η, γ and θ are parts of the state, which its kernels change in place.
@@ -89,16 +120,6 @@ class PosteriorLearner(Learner):
 
     def _chart_estimate(self) -> np.ndarray:
         return self.state.estimate[: self.problem.body.dim]
-
-    def cloud(self, draws: int = 500) -> np.ndarray:
-        """Points of the posterior: the chains, or this many exact draws. The learner is not disturbed."""
-        require_count("draws", draws)
-        tracker, body = self._tracker, self.problem.body
-        if isinstance(tracker, Cloud):
-            return self.chart.to_body(tracker.points())
-        return self.chart.to_body(
-            tracker_draws(tracker, draws, body.dim, np.random.SeedSequence(self.rounds))
-        )
 
     def check_health(self) -> None:
         warn_if_lagging(self._tracker)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bandits.core.learner import Learner, Problem
 from bandits.core.placement import Placement, place
-from bandits.learners.exp_weights.sampled import SampledAlgorithm
+from bandits.learners.exp_weights.sampled import SampledAlgorithm, TrackerLearner
 from bandits.learners.full_information.inputs import loss_spread
 from bandits.learners.full_information.posteriors import Tilted
 from bandits.learners.full_information.recipe import Play, RatedRecipe, Schedule, WeightsLearner
@@ -50,9 +50,13 @@ def _draw(family: UniformFamily, belief: Belief, action: np.ndarray) -> None:
     place(family.placement, family.z, action)
 
 
-class _UniformLearner(WeightsLearner):
+class _UniformLearner(TrackerLearner, WeightsLearner):
     records_gaps: ClassVar[bool] = False  # a gap needs the normalising constant, which no sampler gives
     _widest = 0.0  # the largest spread of a round's losses, where the limits claim one
+
+    def _seen_tracker(self) -> Any:
+        self.act()  # which makes it follow the last loss
+        return self.family.tracker
 
     def _posterior(self) -> Tilted:
         chart, k = self.problem.body.chart, self.problem.body.dim

@@ -11,6 +11,9 @@ class Discrete:
     points: np.ndarray
     probabilities: np.ndarray
 
+    def draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return rng.choice(self.points, count, p=self.probabilities)
+
 
 @dataclass(frozen=True, eq=False)
 class Beta:
@@ -18,11 +21,17 @@ class Beta:
     a: float
     b: float
 
+    def draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return rng.beta(self.a, self.b, (count, 1))
+
 
 @dataclass(frozen=True, eq=False)
 class Gaussian:
     mean: np.ndarray
     covariance: np.ndarray
+
+    def draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return rng.multivariate_normal(self.mean, self.covariance, count, check_valid="ignore")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,3 +54,8 @@ class RatesAndExperts:
     rates: np.ndarray
     probabilities: np.ndarray
     potential: float  # Φₜ, the prior mean of exp(−total surrogate loss)
+
+    def draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """The experts' corners."""
+        experts = rng.choice(len(self.mean), count, p=self.probabilities.sum(axis=0))
+        return (experts[:, None] == np.arange(len(self.mean))).astype(float)

@@ -12,7 +12,7 @@ import numpy as np
 from bandits.core.learner import Algorithm, Learner, Problem
 from bandits.learners.full_information.weights import Belief, Weights
 from bandits.losses.base import Limits
-from geometry.support.checks import require_choice, require_positive
+from geometry.support.checks import require_choice, require_count, require_positive
 from geometry.support.limits import MAX_MAGNITUDE, ROUND_OFF
 from samplers.random import stream
 
@@ -172,6 +172,15 @@ class WeightsLearner(Learner, ABC):
         """This round's distribution Pₜ, as a snapshot."""
         self.act()
         return self._posterior()
+
+    def cloud(self, draws: int = 500) -> np.ndarray:
+        """This many draws from `posterior`, as rows. The learner's own draws are not disturbed."""
+        require_count("draws", draws)
+        return self.posterior.draws(draws, np.random.default_rng(self.rounds))
+
+    @property
+    def cloud_mean(self) -> np.ndarray:
+        return self.mean
 
     @abstractmethod
     def _posterior(self) -> Any: ...

@@ -173,9 +173,7 @@ def test_a_simplex_is_drawn_in_its_plane_to_scale(tmp_path):
     assert np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=1) == pytest.approx(np.sqrt(2))
 
 
-def test_the_posterior_figure_needs_two_dimensions_and_a_cloud():
-    with pytest.raises(ValueError, match="dimension 2"):
-        bandits.plot_posterior(bandits.ExpWeights(), geometry.Simplex(4), bandits.Stochastic(), 5000)
+def test_the_posterior_figure_needs_a_cloud():
     with pytest.raises(ValueError, match="no posterior cloud"):
         bandits.plot_posterior(Leader(), SQUARE, bandits.Stochastic(), 10)
 

@@ -64,6 +64,10 @@ class FlowLearner(LazyLearner):
         """Only its part along the hull means anything."""
         return slope @ self.chart.basis[self.state.placement.coordinates] @ self.chart.inverse
 
+    @property
+    def cloud_mean(self) -> np.ndarray:
+        return self.mean
+
     def cloud(self, draws: int = 500) -> np.ndarray:
         """Members, drawn as the next action will be. The learner is not disturbed."""
         require_count("draws", draws)

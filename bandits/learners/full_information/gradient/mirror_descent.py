@@ -12,7 +12,7 @@ from bandits.learners.full_information.gradient.families import Bernoulli, Expon
 from bandits.learners.full_information.gradient.gradient_descent import GradientDescent
 from bandits.learners.full_information.gradient.products import compiled_family
 from bandits.learners.full_information.inputs import Vector, first_mean, freeze
-from bandits.learners.full_information.posteriors import Tilted
+from bandits.learners.full_information.posteriors import Gaussian, Tilted
 from bandits.learners.full_information.recipe import (
     Play,
     RatedRecipe,
@@ -28,7 +28,7 @@ from bandits.losses.reveal import Rule
 from geometry import Body, Box
 from geometry.bodies.body import bounding_box
 from geometry.projection.bregman import MARGIN, BregmanProjector, advance, has_converged, restart
-from geometry.support.checks import require_choice
+from geometry.support.checks import require_choice, require_count
 from geometry.support.signs import signed_axes
 
 _BUILT_IN = {"poisson": Poisson(), "bernoulli": Bernoulli()}
@@ -61,6 +61,17 @@ class _MirrorLearner(WeightsLearner):
     def _posterior(self) -> Tilted:
         natural = self.belief.natural.copy()
         return Tilted(self.mean, self.mirror.covariance(natural), natural)
+
+    def cloud(self, draws: int = 500) -> np.ndarray:
+        """A user's family has no sampler, so a Gaussian with its moments stands in."""
+        require_count("draws", draws)
+        posterior, rng = self.posterior, np.random.default_rng(self.rounds)
+        shape = draws, len(posterior.mean)
+        if isinstance(self.mirror, Poisson):
+            return rng.poisson(posterior.mean, shape).astype(float)
+        if isinstance(self.mirror, Bernoulli):
+            return (rng.random(shape) < posterior.mean).astype(float)
+        return Gaussian(posterior.mean, posterior.covariance).draws(draws, rng)
 
     def _proven_bound(self, comparator: np.ndarray) -> float | None:
         inner = _moved_inside(self.problem.body, comparator)
