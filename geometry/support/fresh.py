@@ -1,8 +1,11 @@
 """Copies of users' objects, for runs that may change them."""
 
+import ast
+import contextlib
 import copy
 import copyreg
 import io
+import itertools
 import pickle
 import types
 from collections.abc import Callable
@@ -31,6 +34,18 @@ def fresh_copy(value: Any, is_shared: Callable[[Any], bool] = lambda part: False
     writer.dump(value)
     file.seek(0)
     return _Reader(file, writer.shared).load()
+
+
+def recipe_of(value: Any) -> Any:
+    """How pickle would make the value again. None for a lock, an open file, a generator and the like."""
+    with contextlib.suppress(Exception):
+        return copyreg.dispatch_table.get(type(value), lambda value: value.__reduce_ex__(4))(value)
+    if (
+        type(value) is itertools.count
+    ):  # Python 3.14 pickles nothing of itertools, but a count shows its state
+        with contextlib.suppress(ValueError, SyntaxError):
+            return itertools.count, ast.literal_eval(f"({repr(value).removeprefix('count(')[:-1]},)")
+    return None
 
 
 class _Kept(NamedTuple):
@@ -67,11 +82,7 @@ class _Writer(pickle.Pickler):
             return copy.deepcopy, (_Kept(value), self._memo)
         if hasattr(type(value), "__del__"):  # its copy would close or delete what both of them hold
             return _same, (_Kept(value),)
-        try:
-            recipe = copyreg.dispatch_table.get(type(value), lambda value: value.__reduce_ex__(4))(value)
-        except Exception:  # a lock, an open file or a generator
-            recipe = None
-        if not isinstance(recipe, tuple):
+        if not isinstance(recipe := recipe_of(value), tuple):
             return _same, (_Kept(value),)
         if len(recipe) == 5 and type(recipe[2]) is dict and not hasattr(type(value), "__setstate__"):
             return *recipe, _set_attributes  # a `__getattr__` that forwards would fail on the empty copy

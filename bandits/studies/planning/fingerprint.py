@@ -4,7 +4,6 @@ What they miss of the user's code is in `users_code.py`.
 """
 
 import contextlib
-import copyreg
 import dataclasses
 import dis
 import functools
@@ -23,6 +22,7 @@ from bandits.losses.linear.stored import TableFile
 from bandits.losses.linear.traffic import Traffic
 from bandits.studies.planning.origins import global_generator, is_ours
 from geometry.bodies.body import Body
+from geometry.support.fresh import recipe_of
 from geometry.support.parameters import FORMER_DEFAULT, is_unused_addition
 
 DEEPEST = 40
@@ -136,6 +136,7 @@ def _source(definition: Any) -> Any:
             name: member
             for name, member in vars(definition).items()
             if isinstance(member, types.FunctionType) or not name.startswith(("__", "_abc_"))
+            if not name.startswith("__annotate")  # Python 3.14 adds it, and it holds what the class caches
         }
         return [definition.__bases__, members]
     cells, scope = closure_of(definition), definition.__globals__
@@ -200,10 +201,7 @@ def _contents(value: Any, former: bool) -> Any:
     attributes = getattr(value, "__dict__", {})
     if dataclasses.is_dataclass(value):
         return {"type": type(value), "parameters": _fields(value, attributes, former)}
-    try:
-        recipe = copyreg.dispatch_table.get(type(value), lambda value: value.__reduce_ex__(4))(value)
-    except Exception:  # a lock, an open file or the like: nothing that results are made from
-        recipe = (None, (), attributes)
+    recipe = recipe_of(value) or (None, (), attributes)
     if isinstance(recipe, str):
         return recipe
     numbers = {name: part for name, part in attributes.items() if isinstance(part, int | float)}

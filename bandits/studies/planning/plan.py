@@ -14,7 +14,7 @@ from bandits.losses.comparators import RegretKind, Segments
 from bandits.studies.conditions import Given, conditions
 from bandits.studies.isolation import isolated
 from bandits.studies.labels import kinds_of, require_distinct
-from bandits.studies.notices import NoticeBoard, recording
+from bandits.studies.notices import NoticeBoard, recording, warn
 from bandits.studies.planning.environment import environment
 from bandits.studies.planning.fingerprint import describe, digest
 from bandits.studies.planning.origins import wrapped
@@ -190,6 +190,11 @@ def make_plan(
         own = {role: reached[id(value)] for role, value in _parts(request).items() if reached[id(value)]}
         with recording() as notices:
             horizon = _checked_horizon(request, seeds, list(own.values()))
+            for kind in (kind for each in own.values() for kind in each.opaque):
+                warn(
+                    f"Python cannot copy your {kind}, so each run starts from what the last one left, and a "
+                    "folder may not notice a change to it: use a list and a position"
+                )
         board.add(learner.label, notices)
         settings.append(_setting(request, horizon, definition, own))
         jobs[settings[-1].id] = Job(learner.value, body.value, losses.value, horizon, options)

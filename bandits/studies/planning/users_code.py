@@ -7,13 +7,15 @@ module's member counts once any reached code or text mentions its name, and all 
 
 import contextlib
 import functools
+import gc
 import importlib
 import inspect
+import io
 import os
 import sys
 import types
 import weakref
-from collections.abc import MappingView
+from collections.abc import Iterator, MappingView
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +37,7 @@ from geometry.bodies.body import Body
 from geometry.compiled.copying import is_compiled, kernels_of
 from geometry.compiled.jit import Generic
 from geometry.sets.changing.arms import ChangingArms
+from geometry.support.fresh import recipe_of
 
 Scope = dict[str, Any]
 
@@ -64,6 +67,7 @@ class UsersCode(Describer):
         self.libraries: set[str] = set()  # the other modules that it holds or imports
         self.compiled = False
         self.obstacle: str | None = None  # why no other process can be trusted with it
+        self.opaque: list[str] = []  # the kinds of its iterators that can be neither copied nor read
         self._mentioned: set[str] = set()  # names in code, and texts that are short enough to be names
         self._names_in_code: set[str] = set()
         self._hashes: CodeHashes = {}
@@ -160,7 +164,11 @@ class UsersCode(Describer):
         if isinstance(value, MappingView):
             return self.describe(list(value))  # type: ignore[call-overload]
         if isinstance(value, types.GeneratorType):
-            return self.describe([value.gi_code, inspect.getgeneratorlocals(value)])
+            return self.describe([value.gi_code, dict(inspect.getgeneratorlocals(value))])
+        if isinstance(value, Iterator) and not isinstance(value, io.IOBase) and not recipe_of(value):
+            self.opaque.append(f"{type(value).__module__}.{type(value).__name__}")
+            if type(value).__module__ == "itertools":  # what it draws from can be seen, but not how far it is
+                return self.describe(gc.get_referents(value))
         if isinstance(value, property):
             return self.describe([value.fget, value.fset])
         if isinstance(value, functools.cached_property):

@@ -1,7 +1,9 @@
 """Each run starts from the state that the user handed in, and leaves it as it was."""
 
+import csv
 import functools
 import gc
+import itertools
 import random
 import tempfile
 import threading
@@ -179,6 +181,51 @@ def test_a_generator_is_warned_of_also_when_workers_cannot_take_it():
         pytest.warns(UserWarning, match="runs of Calling change.*not in a generator"),
     ):
         play(Calling(lambda: next(halves)), workers=2)
+
+
+@pytest.mark.filterwarnings("ignore:Pickle, copy, and deepcopy:DeprecationWarning")
+@pytest.mark.parametrize(("start", "step", "total"), [(0, 1, 3), (0.5, -0.25, 0.75)])
+def test_a_count_starts_afresh_on_every_python(start, step, total):
+    clock = itertools.count(start, step)
+    study = bandits.compare(Calling(lambda: 1.0), LINE, lambda past, rng: [next(clock) / 4], 3, 2, workers=1)
+    assert (totals(study), next(clock)) == ([total / 4] * 2, start)
+
+
+# Each gives the numbers that it is made from, among others.
+ITERATORS = {
+    "generator": lambda x: (x + 0 * n for n in range(99)),
+    "count": lambda x: itertools.count(x, 0),
+    "repeat": lambda x: itertools.repeat(x),
+    "cycle": lambda x: itertools.cycle([x, 0, 0, 0]),
+    "chain": lambda x: itertools.chain([x], itertools.repeat(0)),
+    "islice": lambda x: itertools.islice([x] + [0] * 99, 99),
+    "map": lambda x: map(float, itertools.cycle([x, 0, 0, 0])),
+}
+
+
+def against(numbers, **options):
+    return bandits.compare(Calling(lambda: 1.0), LINE, lambda *_: [next(numbers)], 2, 2, workers=1, **options)
+
+
+@pytest.mark.parametrize("kind", ITERATORS)
+def test_an_iterator_starts_afresh_or_is_warned_of(kind):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        first, second = totals(against(ITERATORS[kind](0.5)))
+    assert first == second or any("starts from what the last" in str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize("kind", ITERATORS)
+def test_a_folder_does_not_resume_with_another_iterator(kind, tmp_path):
+    warnings.simplefilter("ignore")  # that the runs share it
+    saved = totals(against(ITERATORS[kind](0.5), out=tmp_path))
+    assert totals(against(ITERATORS[kind](0.5), out=tmp_path)) == saved
+    with pytest.raises(ValueError, match="replace"):
+        against(ITERATORS[kind](0.25), out=tmp_path)
+
+
+def test_an_iterator_that_no_python_can_copy_is_warned_of():
+    with pytest.warns(UserWarning, match="cannot copy your _csv.reader"):
+        against(map(lambda row: float(row[0]), csv.reader(["0.5"] * 9)))  # noqa: C417
 
 
 def test_the_global_generators_are_still_found():
