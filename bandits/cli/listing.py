@@ -10,7 +10,7 @@ from bandits.core.wrappers import feedback_of
 from bandits.studies.labels import grouped
 from bandits.studies.planning.catalogue import Recipe, catalogue, sampler_names
 
-KINDS = ("learners", "samplers", "bodies", "losses", "feedback")
+KINDS = ("learners", "samplers", "priors", "bodies", "losses", "feedback")
 _LEARNER_TITLES = {
     "bandit": "Bandit learners",
     "semi-bandit": "Semi-bandit learners",
@@ -22,7 +22,7 @@ _INDENT = 22
 
 
 def show(options: Namespace) -> int:
-    """Show the learners, samplers, bodies, losses, noises and delays, with their parameters."""
+    """Show the learners, samplers, priors, bodies, losses, noises and delays, with their parameters."""
     kinds = [options.kind] if options.kind else KINDS
     print("\n\n".join(filter(None, map(_section, kinds))))
     return 0
@@ -32,6 +32,8 @@ def _section(kind: str) -> str:
     if kind == "samplers":
         text = f"{', '.join(sampler_names())}. As a learner, each is short for ew:sampler=NAME."
         return f"Samplers\n{_wrapped('auto', 'The default: chooses by body and size.')}\n{_wrapped('', text)}"
+    if kind == "priors":
+        return _recipes("Priors, as in ew:prior=dirichlet:0.1", catalogue("prior").values())
     if kind == "feedback":
         noises, delays = catalogue("observation").values(), catalogue("delay").values()
         return f"{_recipes('Noise (--observation)', noises)}\n\n{_recipes('Delays (--delay)', delays)}"

@@ -21,12 +21,18 @@ from bandits.losses.base import Losses
 from bandits.studies.labels import inner_name, unknown
 from bandits.studies.planning.named_bodies import BODIES
 from bandits.studies.records import WRAPPED
+from samplers.targets.priors import Dirichlet, Gaussian
 
-Role = Literal["learner", "body", "losses", "observation", "delay"]
+Role = Literal["learner", "body", "losses", "observation", "delay", "prior"]
 
 _SCALARS = {int: "a whole number", float: "a number", str: "text", bool: "true or false", types.NoneType: ""}
 # Arrays that are small enough to be written out. Others come from files.
-_ARRAYS = {"piecewise": {"means": list[float] | list[list[float]]}}
+_ARRAYS = {
+    "piecewise": {"means": list[float] | list[list[float]]},
+    "dirichlet": {"alpha": float | list[float]},
+    "gaussian": {"mean": float | list[float], "covariance": float | list[float] | list[list[float]]},
+}
+_NAMED_PRIOR = Literal["dirichlet", "gaussian"] | None
 
 
 @dataclass(frozen=True)
@@ -36,13 +42,17 @@ class Recipe:
     name: str
     make: Callable[..., Any]
     preset: dict[str, Any] = field(default_factory=dict)
-    inner: "Recipe | None" = None  # what a wrapper has been given to wrap
+    inner: "Recipe | None" = None  # what a wrapper has been given to wrap, or a learner as its prior
     label: str | None = None  # the user's, for one that is wrapped
 
     @property
     def wraps(self) -> str | None:
         """The parameter that takes another learner or other losses, if it is a wrapper."""
         return next((name for name in WRAPPED if name in inspect.signature(self.make).parameters), None)
+
+    def is_prior(self, name: str) -> bool:
+        """Whether this parameter takes a prior by name. The experts' `prior` is a list of weights."""
+        return name in self.parameters and self.parameters[name].annotation == _NAMED_PRIOR
 
     @functools.cached_property
     def parameters(self) -> dict[str, inspect.Parameter]:
@@ -62,6 +72,8 @@ class Recipe:
     @functools.cached_property
     def _own(self) -> dict[str, inspect.Parameter]:
         hints = typing.get_type_hints(self.make) | _ARRAYS.get(self.name, {})
+        if "prior" in hints and not _in_words(hints["prior"]) and not self.inner:
+            hints["prior"] = _NAMED_PRIOR
         return {
             name: parameter.replace(annotation=hints[name])
             for name, parameter in inspect.signature(self.make).parameters.items()
@@ -103,7 +115,7 @@ class Recipe:
     def build(self, values: dict[str, Any]) -> Any:
         values, theirs = self.divide(values)
         if self.inner:
-            values[str(self.wraps)] = self.inner.build(theirs)
+            values[self.wraps or "prior"] = self.inner.build(theirs)
         for name, parameter in self._own.items():
             if parameter.default is parameter.empty and name not in values:
                 raise ValueError(f"give {name}, as in {self.name}:{name}=...")
@@ -172,6 +184,10 @@ def _exported(package: types.ModuleType, base: type) -> dict[str, Recipe]:
     return {recipe.name: recipe for recipe in recipes if recipe.usable}
 
 
+def default_prior() -> None:
+    """The learner's default, which for the paper's bandit is the uniform prior."""
+
+
 def sampler_names() -> list[str]:
     return [name for name in samplers.METHODS if name != "auto"]
 
@@ -183,6 +199,9 @@ def catalogue(role: Role) -> dict[str, Recipe]:
         return {name: Recipe(name, make) for name, make in BODIES.items()}  # type: ignore[arg-type]
     if role == "losses":
         return _exported(losses, Losses)
+    if role == "prior":
+        kinds = {"dirichlet": Dirichlet, "gaussian": Gaussian, "none": default_prior}
+        return {name: Recipe(name, make) for name, make in kinds.items()}  # type: ignore[arg-type]
     if role == "observation":
         return _exported(feedback, Noise) | {"none": Recipe("none", no_noise)}
     if role == "delay":

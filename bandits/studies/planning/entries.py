@@ -17,6 +17,7 @@ from bandits.studies.planning.catalogue import Recipe, Role, Typed, catalogue
 from bandits.studies.planning.fingerprint import digest
 from bandits.studies.planning.grids import table_entry
 from bandits.studies.planning.plan import Choice
+from samplers.targets.priors import Dirichlet, Gaussian
 
 _NEXT_PARAMETER = re.compile(r",(?=\s*[A-Za-z_][\w-]*\s*=)")  # other commas belong to a value
 # A path and its parameters part at a colon or, where there is none, at a comma.
@@ -36,13 +37,20 @@ class Entry:
     grid: dict[str, list[Any]]
     label: str | None
 
+    def checked(self, name: str, value: Any) -> Any:
+        if not self.recipe.is_prior(name):
+            return self.recipe.checked(name, value)
+        if (prior := _prior_entry(value)).grid:
+            raise ValueError(f"this {name} cannot have a grid of its own")
+        return prior.recipe.build(prior.values)
+
     def add_axis(self, name: str, values: Any) -> None:
         values = as_list(values)
         if name in self.values:
             raise ValueError(f"{name} is both fixed and on the grid")
         if not values:
             raise ValueError(f"the grid of {name} is empty")
-        self.grid[name] = [self.recipe.checked(name, value) for value in values]
+        self.grid[name] = [self.checked(name, value) for value in values]
         if len(set(map(repr, self.grid[name]))) < len(values):
             raise ValueError(f"the grid of {name} lists a value twice")
 
@@ -90,6 +98,8 @@ def as_list(given: Any) -> list[Any]:
 
 
 def _as_text(value: Any) -> str:
+    if isinstance(value, Gaussian | Dirichlet):
+        return table_entry("prior", value)
     if isinstance(value, list | tuple):
         return f"[{','.join(map(_as_text, value))}]"
     return str(value).lower() if isinstance(value, bool) else str(value).removesuffix(".0")
@@ -126,8 +136,8 @@ def _from_text(role: Role, text: str, base: Path) -> dict[str, Any]:
     table: dict[str, Any] = {"name": name}
     if bracketed := _bracketed(text.strip(), known):
         name, inside, rest = bracketed
-        table = {"name": name, role: inside}
-    elif name not in known and role != "learner":
+        table = {"name": name, known[name].wraps or "prior": inside}
+    elif name not in known and role not in ("learner", "prior"):
         named = None if os.path.exists(base / text) else _NAME_AND_PARAMETERS.fullmatch(text)
         path, rest = named.groups() if named else (text, "")
         if os.path.isfile(base / path) or re.search(r"\.\w|[/\\]", name) or re.match(r"[A-Za-z]:[/\\]", path):
@@ -138,6 +148,12 @@ def _from_text(role: Role, text: str, base: Path) -> dict[str, Any]:
         key, equals, value = part.partition("=")
         if known[table["name"]].wraps and not position and (not equals or ":" in key):  # restart:ew:eta=1
             key, value = role, part
+        elif not equals and role == "prior":  # as in gaussian:0,0.25
+            names, values = known[name].parameters, _apart(part)
+            if len(values) > len(names):
+                raise ValueError(f"prior {name} takes {' and '.join(names) or 'nothing'}: put a list in [ ]")
+            table |= {key: Typed(each, read_value(each)) for key, each in zip(names, values, strict=False)}
+            continue
         elif not equals:  # a first value without a name, as in simplex:36
             first = next(iter(known[table["name"]].parameters), None)
             if position or first is None:
@@ -150,10 +166,17 @@ def _from_text(role: Role, text: str, base: Path) -> dict[str, Any]:
     return table
 
 
+def _apart(text: str) -> list[str]:
+    """The values between those commas that are outside square brackets."""
+    depths = itertools.accumulate((letter == "[") - (letter == "]") for letter in text)
+    cuts = [at for at, depth in enumerate(depths) if text[at] == "," and not depth]
+    return [text[start + 1 : end] for start, end in itertools.pairwise([-1, *cuts, len(text)])]
+
+
 def _bracketed(text: str, known: dict[str, Recipe]) -> tuple[str, str, str] | None:
-    """The three parts of "restart(ew:eta=1):every=10", if the text has that form."""
+    """The three parts of "restart(ew:eta=1):every=10" or "ew(dirichlet:0.1)", if the text has that form."""
     name, bracket, rest = text.partition("(")
-    if not (bracket and name in known and known[name].wraps):
+    if not (bracket and name in known and (known[name].wraps or known[name].is_prior("prior"))):
         return None
     depth = 1
     for position, letter in enumerate(rest):
@@ -171,13 +194,24 @@ def _wrapping(role: Role, recipe: Recipe, given: Mapping[str, Any], base: Path, 
         raise ValueError(f"give the {role} that it wraps, as in {recipe.name}:{role}={example}")
     if depth >= _MOST_WRAPPERS:
         raise ValueError(f"at most {_MOST_WRAPPERS} wrappers can be nested")
-    inner = read_entry(role, given[role], base, depth + 1)
+    return _around(role, recipe, read_entry(role, given[role], base, depth + 1), given.get("label"))
+
+
+def _prior_entry(given: Any) -> Entry:
+    if isinstance(given, Gaussian | Dirichlet):
+        given = {"name": type(given).__name__.lower(), **vars(given)}
+    return read_entry(
+        "prior", given.text if isinstance(given, Typed) else "none" if given is None else given, Path()
+    )
+
+
+def _around(role: Role, recipe: Recipe, inner: Entry, label: str | None) -> Entry:
     recipe = replace(recipe, inner=replace(inner.recipe, label=inner.label))
     values, grid = (
         {recipe.outer_name(name): value for name, value in part.items()}
         for part in (inner.values, inner.grid)
     )
-    return Entry(role, recipe, values, grid, given.get("label"))
+    return Entry(role, recipe, values, grid, label)
 
 
 def read_entry(role: Role, given: Any, base: Path, depth: int = 0) -> Entry:
@@ -200,19 +234,21 @@ def read_entry(role: Role, given: Any, base: Path, depth: int = 0) -> Entry:
             raise ValueError(f"label must be text, not {label!r}")
         if not isinstance(grid, Mapping):
             raise ValueError(f"grid must be a table of lists, not {grid!r}")
-        entry = (
-            _wrapping(role, recipe, given, base, depth)
-            if recipe.wraps
-            else Entry(role, recipe, {}, {}, label)
-        )
-        keys = [key for key in given if key not in (*_OWN_KEYS, recipe.wraps)]
+        inside = "prior" if "prior" in given and recipe.is_prior("prior") else recipe.wraps
+        if recipe.wraps:
+            entry = _wrapping(role, recipe, given, base, depth)
+        elif inside:  # its parameters are then the learner's too, so a grid can vary them
+            entry = _around(role, recipe, _prior_entry(given[inside]), label)
+        else:
+            entry = Entry(role, recipe, {}, {}, label)
+        keys = [key for key in given if key not in (*_OWN_KEYS, inside)]
         for key in keys:
             if key not in entry.recipe.parameters:
                 raise unknown("parameter", key, [*entry.recipe.parameters, "label"])
         for key in (*keys, *grid):
-            if key in entry.values or key in entry.grid:
+            if key in entry.values or key in entry.grid or key == inside:
                 raise ValueError(f"{key} is given twice")
-        entry.values |= {key: entry.recipe.checked(key, given[key]) for key in keys}
+        entry.values |= {key: entry.checked(key, given[key]) for key in keys}
         for key, axis in grid.items():
             entry.add_axis(key, axis)
     return entry

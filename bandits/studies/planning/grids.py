@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import inspect
 import itertools
+import json
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from bandits.studies.planning.fingerprint import describe, digest
 from bandits.studies.planning.origins import is_ours
 from bandits.studies.planning.plan import MAX_RUNS, require_size
 from bandits.studies.records import INNER, RESULT_COLUMNS, STANDARD_COLUMNS, WRAPPED
+from samplers.targets.priors import Density, Dirichlet, Gaussian
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ def grid(make: Any, /, **parameters: Any) -> Grid:
         A list gives the values to try, and becomes a column of the results. `{"label": value}` does the same
         for values that are not plain data. Anything else is fixed, so write a fixed vector as `[vector]`. A
         wrapper such as `Restart` also takes the parameters of what it wraps, led by `inner_` where it has one
-        of the same name.
+        of the same name. A learner likewise takes those of its prior, such as `alpha`.
 
     Returns
     -------
@@ -70,6 +72,11 @@ def grid(make: Any, /, **parameters: Any) -> Grid:
     kind = make if isinstance(make, type) else type(make)
     own = inspect.signature(kind).parameters if issubclass(kind, Wrapper | Corrupted | Clicks) else {}
     role = next((name for name in WRAPPED if name in own), "")
+    prior = parameters.get("prior", getattr(make, "prior", None))
+    if not role and (
+        isinstance(prior, Grid | Dirichlet | Gaussian) or prior is Dirichlet or prior is Gaussian
+    ):
+        role, own = "prior", inspect.signature(make if callable(make) else kind).parameters
     inner = parameters.get(role, getattr(make, role, None))
     if inner is not None and (theirs := [key for key in parameters if key not in own]):
         if isinstance(inner, Grid) or _is_axis(inner):
@@ -151,6 +158,11 @@ def table_entry(name: str, value: Any) -> Any:
         return repr(value)
     if value is None or isinstance(value, bool | int | float | str):
         return value
+    if isinstance(value, Dirichlet | Gaussian):  # as the command spells it
+        numbers = json.dumps(list(describe(value)["parameters"].values()), separators=(",", ":"))[1:-1]
+        return f"{type(value).__name__.lower()}:{numbers if len(numbers) <= 60 else digest(numbers)[:6]}"
+    if isinstance(value, Density):
+        return table_entry(name, value.log_density)
     if getattr(value, "__name__", "").isidentifier():
         return value.__name__
     if is_ours(type(value).__module__) and name in WRAPPED:
