@@ -46,7 +46,7 @@ def parsing(what: str) -> Iterator[None]:
     """Turn whatever a library raises on a bad file into a ValueError. Each has its own classes."""
     try:
         yield
-    except (TooLargeError, MemoryError):
+    except (TooLargeError, MemoryError, Warning):  # a warning is raised if the user asks for that
         raise
     except Exception as error:
         reason = str(error).partition("\n")[0] or type(error).__name__

@@ -6,6 +6,7 @@ TEXT_BYTES = 512 * 2**20  # also of whatever is unpacked, and of the XML in a wo
 LINES = 20_000_000
 LINE_LENGTH = 1_000_000
 COLUMNS = 10_000
+EDGE_COLUMNS = 1_000  # each pair of which may be the ends
 TABLE_CELLS = 100_000_000
 CDD_NUMBERS = 10_000_000
 CDD_DIGITS = 4_000  # of an integer, and the size of a decimal exponent

@@ -113,7 +113,9 @@ def _free_flow_times(routes: Paths) -> np.ndarray:
     if routes.length is not None:
         return _column(routes, "length", routes.length)
     name = graph.column_named("length") or graph.column_named("weight")
-    known = set(map(graph.column_named, ("capacity", *_USUAL)))
+    known = {name, *map(graph.column_named, ("capacity", *_USUAL))}
+    if name and np.all(graph.columns[name] == 1):  # as GEXF and Pajek have it where no weight is given
+        name = None
     unused = [each for each in graph.columns if each not in known and not is_about_ways(each)]
     if rivals := list(filter(_A_TIME.search, graph.columns)) if name else unused:
         taken = f"its {name!r}" if name else "1"

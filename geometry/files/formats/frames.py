@@ -1,7 +1,6 @@
 """Columns that know their own types: pandas frames, Parquet files and arrays."""
 
 import json
-import re
 import sys
 from dataclasses import dataclass
 from typing import IO, Any, Protocol
@@ -11,6 +10,7 @@ import numpy as np
 from geometry.files import limits
 from geometry.files.errors import optional_library, parsing
 from geometry.files.formats.arrays import check_array
+from geometry.files.tables.cells import is_number
 from geometry.files.tables.dates import are_periods
 
 
@@ -58,7 +58,12 @@ def _of_frame(frame: Any) -> Columns:
         [_with_dates(column.array) for column in columns],
         [tuple(map(str, name)) if isinstance(name, tuple) else (str(name),) for name in frame.columns],
         tuple("" if level.name is None else str(level.name) for level in index),
+        nominal=frozenset(at for at, column in enumerate(columns) if _has_text_categories(column)),
     )
+
+
+def _has_text_categories(column: Any) -> bool:
+    return str(column.dtype) == "category" and not all(is_number(str(x)) for x in column.dtype.categories)
 
 
 def _with_dates(array: Any) -> np.ndarray:
@@ -115,4 +120,5 @@ def _to_numpy(field: Any, column: Any) -> np.ndarray:
 
 def _levels(name: str) -> tuple[str, ...]:
     """pandas stores a name with several levels as the text of a tuple."""
-    return tuple(name[2:-2].split("', '")) if re.fullmatch(r"\('.*', '.*'\)", name) else (name,)
+    is_tuple = name.startswith("('") and name.endswith("')") and "', '" in name[2:-2]
+    return tuple(name[2:-2].split("', '")) if is_tuple else (name,)

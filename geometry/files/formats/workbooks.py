@@ -10,11 +10,11 @@ from geometry.files import limits
 from geometry.files.errors import listing, optional_library, parsing
 
 _EXTENT = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
-_FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^<>]*(?<!/)>')
 _FORMULA = (
-    rb'(<(\w*:?)c r="\w+")[^>]*>\s*<\2f\b[^>]*(?:/>|>[^<]*</\2f>)\s*(?:<\2v ?/>|<\2v>%s</\2v>)?\s*</\2c>'
+    rb'(<(\w*:?)c r="\w+")[^<>]*>\s*+<\2f\b[^<>]*(?:/>|>[^<]*</\2f>)\s*+(?:<\2v ?/>|<\2v>%s</\2v>)?\s*+</\2c>'
 )
-_ODS_ERROR = rb'<table:table-cell(?=[^>]*value-type="error"|(?![^>]*value-type)[^>]*table:formula)[^>]*>'
+_ODS_ERROR = rb'<table:table-cell(?=[^<>]*value-type="error"|(?![^<>]*value-type)[^<>]*table:formula)[^<>]*>'
 
 
 def read_sheet(file: IO[bytes], sheet: str | int | None, decimal: str) -> tuple[list[list[str]], bool]:

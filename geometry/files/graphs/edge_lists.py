@@ -9,12 +9,15 @@ import numpy as np
 
 from geometry.files.errors import listing, place, quote
 from geometry.files.graphs.names import PLAIN, WORDS, find_ends, named_ends, puts_ends_elsewhere
+from geometry.files.limits import EDGE_COLUMNS, check_shape
 from geometry.files.tables.cells import find_decimal, is_number, is_word, to_number, to_numbers, why_no_number
 from geometry.files.tables.rows import SPACES, Rows, split, trimmed
 from geometry.sets.directions import is_about_ways
 from geometry.sets.graph import Edge, Graph, as_graph
+from geometry.support.limits import require_at_most
 
 _TITLE_ROWS = 10
+_DEPTH = 100  # of dicts within dicts
 _SAVED_BY_NUMPY = re.compile(r"-?\d\.\d{18}e\+(0\d|1[0-4])|-?\d{1,15}\.0{4,}")  # 1.000 may be a thousand
 _WITH_ATTRIBUTES = re.compile(r"""([^{]+)\{((?:['"].*)?)\}\s*""")
 _ATTRIBUTE = re.compile(r"""['"]([^'"]+)['"]: ?(?:np\.\w+\()?('[^']*'|"[^"]*"|[^,)]*)""")
@@ -90,17 +93,21 @@ def _find_header(table: Cells, header: bool | None, separator: str) -> tuple[lis
 def _commented_names(rows: Rows, width: int) -> list[str]:
     """As in SNAP's "# FromNodeId ToNodeId". Between spaces, other words may be a sentence."""
     names = trimmed(split(rows.comment, rows.separator))
+    if len(names) != width:
+        return []
     is_header = named_ends(names, WORDS) or any(min(ends) < 2 for ends in named_ends(names))
     is_header = is_header or (rows.separator != SPACES and ", " not in rows.comment)
     if names[1:2] == ["to"] and names[0] != "from" and named_ends(names[:3:2], WORDS) == [(0, 1)]:
         return []  # a phrase, such as "source to target"
-    return names if len(names) == width and is_header and all(map(is_word, names[:2])) else []
+    return names if is_header and all(map(is_word, names[:2])) else []
 
 
 def _refuse_unread_header(rows: Rows, table: Cells, seeks_ends: bool, seeks_ways: bool) -> None:
     """A comment that was not taken for the header may be one even so, and give another graph."""
     for comment in rows.comments:
-        names = re.findall(r"[^\s,;|]+", re.sub(r"^[\w ]+:|\(.*?\)|\[.*?\]", "", comment))  # no lead or units
+        names = re.findall(
+            r"[^\s,;|]+", re.sub(r"^[\w ]+:|\([^()]*\)|\[[^][]*\]", "", comment)
+        )  # no lead or units
         is_prose = bool({"is", "are", "and"} & set(names)) or any(map(is_number, names))
         if is_prose or not 1 < len(names) == len(table[0]):
             continue
@@ -188,6 +195,8 @@ def parse_edge_list(
     if all(map(_WITH_ATTRIBUTES.fullmatch, rows.texts)):
         return _from_networkx(rows, directed)
     table = list(map(rows.cells, range(len(rows.texts))))
+    require_at_most(max(map(len, table)), EDGE_COLUMNS, "columns for a table of edges")
+    check_shape(len(table), max(map(len, table)))
     is_data = header is None and is_number(table[0][0]) and _commented_names(rows, len(table[0]))
     names, start = ([], 0) if is_data else _find_header(table, header, rows.separator)
     below = table[start] if names and start < len(table) else []
@@ -284,7 +293,7 @@ def _from_networkx(rows: Rows, directed: bool | None) -> Graph:
                 f"line {line}: an edge needs a tail and a head, not {quote(start)}; if names have spaces, "
                 "write the file with delimiter='|'"
             )
-        for _ in range(inside.count("{")):  # the keys of a dict within are not the edge's
+        for _ in range(min(inside.count("{"), _DEPTH)):  # the keys of a dict within are not the edge's
             inside = re.sub(r"\{[^{}]*\}", "", inside)
         attributes.append(dict(_ATTRIBUTE.findall(inside)))
     return as_graph([(*edge, own) for edge, own in zip(as_edges(cells), attributes, strict=True)], directed)

@@ -78,7 +78,7 @@ def named_ends(names: list[str], pairs: Pairs = WORDS + _SHORT, whole: bool = Fa
 def find_ends(names: list[str], table: list[list[str]], order_matters: bool) -> list[int]:
     """The columns that the header calls the ends, or else the first two if no other could be one."""
     first, words = [1, 2] if names[:1] == [""] else [0, 1], list(map(_words, names))
-    counted = {re.sub(r"\d+$", "#", word) for word in words if word}
+    counted = {re.sub(r"(?<!\d)\d+$", "#", word) for word in words if word}
     if not counted or (len(counted) == 1 and len(names) > 2):
         return first  # there are no names, or V1, V2, V3 merely count
     # Farther to the right, from and to above dates or hours say when an edge is open.

@@ -80,8 +80,8 @@ def _whole(tags: dict[str, str], name: str) -> int | None:
 
 def _field_names(comment: str, count: int) -> list[str]:
     """Those of the comment above the links, if it names the columns, and else the standard ones."""
-    bare = re.sub(r'\([^)]*\)|[~"]|:\s', "", comment).strip(_PADDING)
-    for separator in (r"\s*[\t,;]\s*", r"\s+"):
+    bare = re.sub(r'\([^()]*\)|[~"]|:\s', "", comment).strip(_PADDING)
+    for separator in (r"(?:\t\s*+[,;]?|[,;])\s*+", r"\s+"):
         names = [_SYNONYMS.get(name, name) for name in map(plain_name, re.split(separator, bare))][2:]
         if len(set(names)) == len(names) == count and {"free_flow_time", "volume", "flow"} & set(names):
             return names

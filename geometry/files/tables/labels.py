@@ -18,7 +18,7 @@ from geometry.files.tables.dates import (
 )
 from geometry.files.tables.quotes import is_time_name
 
-_DATE_NAME = re.compile(r"(.*[ _])?(dates?|datetime|timestamp)([ _].*)?|datum|fecha|дата|日期|日付")
+_DATE_NAME = re.compile(r"(?s)(.*[ _])?(dates?|datetime|timestamp)([ _].*)?|datum|fecha|дата|日期|日付")
 _INDEX_NAME = re.compile(r"unnamed: \d+(\.\d+)?|index|idx|#|nr\.?|no\.|(.*[ _])?id|(row|round)s?([ _]\w+)?")
 # These can name a coordinate too, so the values have to show that the column is an index.
 _COUNT_NAME = re.compile(
@@ -32,7 +32,7 @@ _REMARK_NAME = re.compile(
 )
 _TAG_NAME = re.compile(r"\W*(ticker|tic|symbol|asset|stock|security|instrument|permno|isin|name)\W*")
 _CODE_NAME = re.compile(r"\W*(ticker|symbol|permno|permco|gvkey)\W*")
-_WITH_UNIT = re.compile(r"\W*[^\W\d]{0,3}\W*\d[\d.,' ]*\W*[^\W\d]{0,3}\W*|true|false", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"(?i)\W*+[^\W\d]{0,3}\W*+\d[\d.,' ]*+\W*+[^\W\d]{0,3}\W*+|true|false")
 
 _LONG = 8  # from this many rows on, a column is not in order by chance
 _EPOCH_SECONDS = 10**8

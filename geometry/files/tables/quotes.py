@@ -13,6 +13,7 @@ _ABROAD = {
     "low": "najni[zż]szy|tief|plus bas|m[ií]nimo|最低价?|安値",
     "open": "otwarcie|er(ö|oe)ffnung|ouverture|apertura|开盘价?|始値",
 }
+_LONGEST = 200  # name that is searched for a field; the time grows as the square
 _RANGE = set(_ABROAD)
 _FIELDS = {
     "adjusted": r"adj(usted)?\W*(close|price)|close\W*adj(usted)?|adjusted",
@@ -82,7 +83,8 @@ def split_names(names: list[str]) -> list[Quote]:
 
 def _split(name: str, order: re.Pattern[str]) -> Quote:
     words = name.replace("_", " ")
-    match = None if is_time_name(name) else _BARE.fullmatch(words) or order.fullmatch(words)
+    is_plain = len(name) > _LONGEST or is_time_name(name)
+    match = None if is_plain else _BARE.fullmatch(words) or order.fullmatch(words)
     if not match:
         return name, ""
     asset = name[slice(*match.span("asset"))] if match.re is order else ""

@@ -19,6 +19,7 @@ from geometry.support.limits import TooLargeError
 SPACES = " "  # as a separator: any run of spaces and tabs
 SAMPLE = 200  # the layout of a table is judged from this many rows
 
+_LONGEST_WRAPPED = 20_000  # characters; each further piece of a row has it searched again
 _BLANK = ',;|" \t\v\f\x1c\x1d\x1e\x1f\x85\u1680\u2028\u2029\u205f'
 _WIDE_SPACE = "[\xa0\u2000-\u200a\u202f\u3000]"
 _NOT_BETWEEN_THOUSANDS = re.compile(rf"{_WIDE_SPACE}(?:(?<!\d.)|(?!\d{{3}}(?!\d)))")
@@ -133,7 +134,8 @@ def _join_wrapped_cells(lines: list[str]) -> None:
     """Put a row on one line where a spreadsheet has line breaks inside its quoted names or remarks."""
     for number in range(len(lines) - 1):
         line = lines[number]
-        if line.count('"') % 2 and _OPEN_QUOTE.search(line) and re.search(r"[^\W\deE]", line):
+        is_open = len(line) < _LONGEST_WRAPPED and line.count('"') % 2 and _OPEN_QUOTE.search(line)
+        if is_open and re.search(r"[^\W\deE]", line):
             following = lines[number + 1 : number + 4]
             if any('"' in other for other in following):
                 lines[number : number + 2] = ["", f"{line} {following[0]}"]

@@ -217,3 +217,8 @@ def test_iris_is_what_scipy_reads(data):
 
 def test_mushrooms_are_learnt(data):
     assert wrong_share(classification(data / "labelled" / "agaricus-lepiota.data", "edibility")) < 0.02
+
+
+def test_a_frame_can_declare_numbers_among_words_to_be_categories():
+    frame = pd.DataFrame({"doors": ["2", "5more", "2"], "kind": ["a", "b", "a"]})
+    assert plain(frame.astype("category"), "kind")[0] == [[1, 0], [0, 1], [1, 0]]

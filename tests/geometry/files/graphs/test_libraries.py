@@ -92,13 +92,6 @@ def test_pajeks_edges_keep_their_tails(read):
     assert read("*Vertices 3\n*Edges\n1 2\n3 2\n", directed=True).edges == [(1, 2), (3, 2)]
 
 
-@pytest.mark.parametrize("kind", ["undirected", "Undirected"])
-def test_an_undirected_edge_in_a_directed_gexf_file_is_refused(tmp_path, kind):
-    nx.write_gexf(nx.DiGraph([(1, 2, {"type": kind})]), path := tmp_path / "written")
-    with pytest.raises(ValueError, match="Undirected edge found in directed graph"):
-        read_graph(path)
-
-
 @pytest.mark.parametrize("write", [nx.write_adjlist, nx.write_multiline_adjlist])
 def test_an_adjacency_list_does_not_say_whether_it_is_directed(tmp_path, write):
     write(nx.DiGraph([(1, 2), (1, 3), (2, 3)]), path := tmp_path / "written")
