@@ -1,18 +1,28 @@
 """The density that particles are moved on, and the Gaussian that stands in for it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
 from samplers.particles.spaces import Space
+from samplers.targets.links import LOGISTIC
 from samplers.targets.rows import RowLoss
 from samplers.targets.target import Target
 
-_FITTED_POINTS = 48  # enough to average a row's curvature over
+_FITTED_POINTS = 32  # enough to average a row's curvature over
 _JITTER = 1e-13
+_SHARP, _FAR = 6.0, 6.0  # a sharp row's margin has this sd, and is within so many sd of 0
+_SHARP_ROWS = 16  # at most, for each dimension
+
+
+class Fence(NamedTuple):
+    """A z ≤ b, with a row of b for each particle."""
+
+    A: np.ndarray
+    b: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -29,6 +39,11 @@ class Surrogate:
         root = np.linalg.cholesky(precision + _JITTER * len(point) * np.diag(precision.diagonal()))
         axes = lapack.dtrtri(root, lower=True)[0]
         return cls(point + axes @ gradient @ axes, root, axes)
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Points, and the log density at each."""
+        noise = rng.standard_normal((count, len(self.center)))
+        return self.center + noise @ self.axes, -np.vecdot(noise, noise) / 2
 
     def log_density(self, z: np.ndarray) -> np.ndarray:
         whitened = (z - self.center) @ self.root
@@ -60,6 +75,25 @@ class Tempered:
     def gradient(self, z: np.ndarray) -> np.ndarray:
         points = self.space.to_body(z)
         return self.space.gradient(z, points, -self.over_rows(self.loss.gradients, points))
+
+    def without_sharp_rows(self, mean: np.ndarray, axes: np.ndarray) -> tuple["Tempered", np.ndarray]:
+        """Set apart the rows whose logistic loss is a cliff near the cloud, too steep for a leap to turn at."""
+        if self.loss.kind != LOGISTIC or self.loss.ridge or not self.space.is_affine:
+            return self, self.rows[:0]
+        x, y = self.rows[:, :-1], self.rows[:, -1]
+        widths = np.linalg.norm(x @ (self.space.body.chart.basis @ axes.T), axis=1)
+        distances = y * (x @ self.space.to_body(mean)) / widths
+        is_sharp = (widths * min(self.loss.eta, 1) > _SHARP) & (distances > 0) & (distances < _FAR)
+        is_sharp[-1] &= self.fraction == 1
+        nearest = np.flatnonzero(is_sharp)[np.argsort(distances[is_sharp])][: _SHARP_ROWS * len(mean)]
+        return replace(self, rows=np.delete(self.rows, nearest, axis=0)), self.rows[nearest]
+
+    def fence(self, sharp: np.ndarray, z: np.ndarray, rng: np.random.Generator) -> Fence:
+        """Slice sampling: each particle draws how much more each row may lose, and flies within that."""
+        signed, chart = sharp[:, :-1] * sharp[:, -1:], self.space.body.chart
+        most = np.logaddexp(0, -chart.to_body(z) @ signed.T)
+        most += rng.exponential(1 / self.loss.eta, most.shape)
+        return Fence(-signed @ chart.basis, signed @ chart.origin + most + np.log(-np.expm1(-most)))
 
     @property
     def has_hessian(self) -> bool:

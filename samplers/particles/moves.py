@@ -8,14 +8,15 @@ import math
 
 import numpy as np
 
-from samplers.particles.density import Surrogate, Tempered
+from samplers.particles.density import Fence, Surrogate, Tempered
 from samplers.particles.spaces import Space
+from samplers.particles.walls import facets, unknown
 
 FORGOTTEN = 0.25  # the correlation with the start at which moving stops
 MOST_MOVES = 40
 _MOST_MISFIT = 1.2  # the sd of ln(posterior/Gaussian) at which about two proposals in five are accepted
 _CHEAP_MOVES = 6
-_REDRAWS = 12
+_TRIAL_DRAWS, _REDRAWS = 32, 16
 _FLIGHT, _MOST_LEAPS, _ACCEPTANCE = 1.5, 16, 0.7
 
 
@@ -36,32 +37,45 @@ class Mover:
 
     def move(self, density: Tempered, z: np.ndarray, heights: np.ndarray) -> float:
         """Move the points and their log densities in place. Returns their `memory` of the start."""
-        gaussian = density.averaged(z) if density.has_hessian else None
-        draws, inside = self._draws(gaussian, len(z)) if gaussian else (z, np.zeros(1))
-        if gaussian and inside.mean() > 0.5:
-            self._axes = gaussian.axes
-        else:
+        if not density.has_hessian:
             self._fit_axes(z)
-        if gaussian is None:
-            gaussian = density.regressed(z, self._axes)
-            draws, inside = self._draws(gaussian, len(z))
-        fits = np.std(heights - gaussian.log_density(z)) < _MOST_MISFIT
-        whiten = gaussian.root if self._axes is gaussian.axes else np.linalg.inv(self._axes)
-        start = np.column_stack([z @ whiten, heights])
+        gaussian = density.averaged(z) if density.has_hessian else density.regressed(z, self._axes)
+        share = self._space.contains(gaussian.draw(_TRIAL_DRAWS, self._rng)[0]).mean()
+        start, misfits = (z.copy(), heights.copy()), heights - gaussian.log_density(z)
+        cheap_moves = _CHEAP_MOVES if misfits.std() < _MOST_MISFIT else 0
+        is_shaped = density.has_hessian and share > 0.5  # like the Gaussian, whose axes are less noisy
+        if is_shaped and cheap_moves:
+            self._axes = gaussian.axes
+        elif density.has_hessian:
+            self._fit_axes(z)
+        if share > 2 / _REDRAWS:
+            for _ in range(cheap_moves):
+                self._correct(
+                    density, z, heights, misfits, *self._conditioned(gaussian, z, heights - misfits)
+                )
+                if (stayed := np.mean(z[:, 0] == start[0][:, 0])) < FORGOTTEN:
+                    return float(stayed)
+            cheap_moves = 0
+        soft, sharp = density.without_sharp_rows(z.mean(axis=0), self._axes)
+        if is_shaped and not len(sharp):
+            self._axes = gaussian.axes
+        whiten = np.linalg.inv(self._axes)
+        before = np.column_stack([start[0] @ whiten, start[1]])
         for moves in range(MOST_MOVES):
-            if not fits or moves >= _CHEAP_MOVES:
-                self._fly(density, z, heights)
-            elif inside.mean() > 1 / _REDRAWS:
-                draws, inside = self._draws(gaussian, len(z)) if moves else (draws, inside)
-                self._correct(density, gaussian, z, heights, self._conditioned(gaussian, draws, inside, z))
-            else:  # the body cuts off too much for rejection, but flights on the Gaussian read no rows
-                proposed, levels = z.copy(), gaussian.log_density(z)
+            if (
+                moves < cheap_moves
+            ):  # the body cuts off too many draws, but flights on the Gaussian read no rows
+                proposed, levels = z.copy(), heights - misfits
                 for _ in range(2):
                     self._fly(gaussian, proposed, levels)
-                self._correct(density, gaussian, z, heights, proposed)
-            if (left := memory(start, np.column_stack([z @ whiten, heights]))) < FORGOTTEN:
+                self._correct(density, z, heights, misfits, proposed, levels)
+            else:
+                heights += density.loss.totals(sharp, self._space.to_body(z))
+                self._fly(soft, z, heights, soft.fence(sharp, z, self._rng) if len(sharp) else None)
+                heights -= density.loss.totals(sharp, self._space.to_body(z))
+            if (kept := memory(before, np.column_stack([z @ whiten, heights]))) < FORGOTTEN:
                 break
-        return left
+        return kept
 
     def _fit_axes(self, z: np.ndarray) -> None:
         """Go part of the way to the cloud's covariance, which is noisy if the particles are few."""
@@ -70,39 +84,43 @@ class Mover:
         trust = len(z) / (len(z) + 4 * z.shape[1])
         self._axes = (vectors * np.maximum(values, 0.01) ** (trust / 2)).T @ self._axes
 
-    def _draws(self, gaussian: Surrogate, count: int) -> tuple[np.ndarray, np.ndarray]:
-        draws = gaussian.center + self._rng.standard_normal((count, len(gaussian.center))) @ gaussian.axes
-        return draws, self._space.contains(draws)
-
     def _conditioned(
-        self, gaussian: Surrogate, draws: np.ndarray, inside: np.ndarray, z: np.ndarray
-    ) -> np.ndarray:
-        """Draw again those outside the body. A particle that has no luck proposes to stay."""
-        missing = np.flatnonzero(~inside)
-        for _ in range(2 * _REDRAWS):
-            if not len(missing):
+        self, gaussian: Surrogate, z: np.ndarray, levels: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Draws in the body, and the Gaussian's log density there. A particle with no luck stays at z."""
+        proposed, missing = z.copy(), np.arange(len(z))
+        for _ in range(_REDRAWS):
+            draws, found = gaussian.draw(len(missing), self._rng)
+            inside = self._space.contains(draws)
+            proposed[missing[inside]], levels[missing[inside]] = draws[inside], found[inside]
+            if not len(missing := missing[~inside]):
                 break
-            draws[missing], found = self._draws(gaussian, len(missing))
-            missing = missing[~found]
-        draws[missing] = z[missing]
-        return draws
+        return proposed, levels
 
     def _correct(
-        self, density: Tempered, gaussian: Surrogate, z: np.ndarray, heights: np.ndarray, proposed: np.ndarray
+        self,
+        density: Tempered,
+        z: np.ndarray,
+        heights: np.ndarray,
+        misfits: np.ndarray,
+        proposed: np.ndarray,
+        levels: np.ndarray,
     ) -> None:
-        """Accept or refuse proposals that are reversible for the Gaussian."""
+        """Accept or refuse proposals that are reversible for the Gaussian, whose log density is `levels`."""
         reached = density.log_density(proposed)
-        gains = reached - gaussian.log_density(proposed) - heights + gaussian.log_density(z)
-        self._accept(gains, z, heights, proposed, reached)
+        accepted = self._accept(reached - levels - misfits, z, heights, proposed, reached)
+        misfits[accepted] = (reached - levels)[accepted]
 
     def _accept(
         self, gains: np.ndarray, z: np.ndarray, heights: np.ndarray, proposed: np.ndarray, reached: np.ndarray
-    ) -> float:
+    ) -> np.ndarray:
         accepted = gains > -self._rng.exponential(size=len(z))
         z[accepted], heights[accepted] = proposed[accepted], reached[accepted]
-        return float(accepted.mean())
+        return accepted
 
-    def _fly(self, density: Tempered | Surrogate, z: np.ndarray, heights: np.ndarray) -> None:
+    def _fly(
+        self, density: Tempered | Surrogate, z: np.ndarray, heights: np.ndarray, fence: Fence | None = None
+    ) -> None:
         """One leapfrog trajectory for each particle, with leaps of its own length."""
         momenta, proposed = self._rng.standard_normal(z.shape), z.copy()
         leaps = self._leap * self._rng.uniform(0.5, 1.5, (len(z), 1))
@@ -110,24 +128,24 @@ class Mover:
         for leap in range(min(math.ceil(_FLIGHT / self._leap), _MOST_LEAPS)):
             momenta += (1.0 if leap else 0.5) * leaps * (density.gradient(proposed) @ self._axes.T)
             lost |= ~(np.vecdot(momenta, momenta) < 100 + 10 * z.shape[1])  # it would be refused in the end
-            self._drift(proposed, momenta, leaps[:, 0].copy(), lost)
+            self._drift(proposed, momenta, leaps[:, 0].copy(), lost, fence)
         momenta += 0.5 * leaps * (density.gradient(proposed) @ self._axes.T)
         reached = density.log_density(proposed)
         gains = np.where(lost, -np.inf, energies - np.vecdot(momenta, momenta) / 2 + reached)
         accepted = self._accept(gains, z, heights, proposed, reached)
-        self._leap = min(max(self._leap * math.exp(accepted - _ACCEPTANCE), 1e-4), 1.0)
+        self._leap = min(max(self._leap * math.exp(accepted.mean() - _ACCEPTANCE), 1e-4), 1.0)
 
-    def _drift(self, z: np.ndarray, momenta: np.ndarray, times: np.ndarray, lost: np.ndarray) -> None:
+    def _drift(
+        self, z: np.ndarray, momenta: np.ndarray, times: np.ndarray, lost: np.ndarray, fence: Fence | None
+    ) -> None:
         """Fly straight for these times. A particle is `lost` if it leaves the body, or bounces on and on."""
-        walls, flying = self._space.walls, np.flatnonzero(~lost)
-        if walls is None:
-            ends = z[flying] + times[flying, None] * (momenta[flying] @ self._axes)
-            inside = self._space.contains(ends)
-            z[flying[inside]], lost[flying[~inside]] = ends[inside], True
-            return
+        start, flying = z.copy(), np.flatnonzero(~lost)
         for _ in range(20 + 2 * z.shape[1]):
             velocities = momenta[flying] @ self._axes
-            free, normals = walls(z[flying], velocities)
+            free, normals = self._space.walls(z[flying], velocities)
+            if fence:
+                until, others = facets(fence.A, fence.b[flying], z[flying], velocities)
+                free, normals = np.minimum(until, free), np.where((until < free)[:, None], others, normals)
             hits = free < times[flying]
             z[flying] += np.minimum(free, times[flying])[:, None] * velocities
             times[flying] -= free
@@ -137,3 +155,6 @@ class Mover:
             inward = np.vecdot(momenta[flying], normals) / np.vecdot(normals, normals)
             momenta[flying] -= 2 * inward[:, None] * normals
         lost[flying] = True
+        if self._space.walls is unknown:
+            lost |= ~self._space.contains(z)
+            z[lost] = start[lost]

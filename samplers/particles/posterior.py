@@ -21,7 +21,7 @@ from samplers.targets.links import SQUARED
 from samplers.targets.priors import Gaussian, Prior, prior_on, require_prior
 from samplers.targets.rows import RowLoss
 
-PARTICLES, CUSTOM_PARTICLES = 512, 128
+PARTICLES, CUSTOM_PARTICLES = 256, 128
 
 
 class Fed(NamedTuple):

@@ -7,7 +7,7 @@ from scipy.special import expit, log_expit, log_softmax, softmax
 
 from geometry import Body, Box, Simplex
 from geometry.bodies.simplex import contrasts
-from samplers.particles.walls import walls_of
+from samplers.particles.walls import unknown, walls_of
 from samplers.sampling import sample
 from samplers.targets.density import DensityOn
 from samplers.targets.dirichlet import DirichletOn
@@ -17,6 +17,8 @@ from samplers.targets.priors import Prior, prior_on
 
 class Space:
     """The body's chart. All methods take and give rows."""
+
+    is_affine = True
 
     def __init__(self, body: Body, prior: Prior | None) -> None:
         self.body, self.description, self.prior = body, prior, prior_on(prior, body)
@@ -50,7 +52,7 @@ class Space:
         return self.body.chart.to_chart(points)
 
     def contains(self, z: np.ndarray) -> np.ndarray:
-        if self.walls:
+        if self.walls is not unknown:
             return self.walls(np.zeros_like(z), z)[0] >= 1
         return np.asarray(self.body.contains(self.to_body(z), 0.0))
 
@@ -65,9 +67,11 @@ class Space:
 class _Logarithms(Space):
     """A Dirichlet prior piles up nearer to the boundary than the chart can see. These have no boundary."""
 
+    is_affine = False
+
     def __init__(self, prior: DirichletOn) -> None:
         self.body, self.prior, self.alpha = prior.body, prior, prior.alpha
-        self.walls = self.precision = None
+        self.walls, self.precision = unknown, None
 
     def contains(self, z: np.ndarray) -> np.ndarray:
         return np.ones(len(z), bool)

@@ -11,16 +11,20 @@ from geometry import Body, CrossPolytope, Ellipsoid
 Walls = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
-def walls_of(body: Body) -> Walls | None:
-    """None for a body that can only say which points it contains."""
+def walls_of(body: Body) -> Walls:
     if isinstance(body, Ellipsoid):
         return _sphere
     if isinstance(body, CrossPolytope):
         return _cross
     try:
-        return functools.partial(_facets, *body.facets())
+        return functools.partial(facets, *body.facets())
     except ValueError:
-        return None
+        return unknown
+
+
+def unknown(z: np.ndarray, velocity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For a body that can only say which points it contains."""
+    return np.full(len(z), np.inf), velocity
 
 
 def _sphere(z: np.ndarray, velocity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -29,12 +33,12 @@ def _sphere(z: np.ndarray, velocity: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return times, z + times[:, None] * velocity
 
 
-def _facets(
+def facets(
     A: np.ndarray, b: np.ndarray, z: np.ndarray, velocity: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     closing = (velocity @ A.T) / np.maximum(b - z @ A.T, 1e-100)
     first = closing.argmax(axis=1)
-    return 1 / closing[np.arange(len(z)), first], A[first]
+    return 1 / np.maximum(closing[np.arange(len(z)), first], 1e-300), A[first]
 
 
 def _cross(z: np.ndarray, velocity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

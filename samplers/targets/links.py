@@ -11,7 +11,6 @@ from geometry.compiled.lanes import WIDTH, Lanes, fma, load, maximum, store, whe
 SQUARED, LOGISTIC, ABSOLUTE, LOG, PORTFOLIO, CUSTOM = range(3, 9)  # a loop's rules have the lower numbers
 KINDS = {"squared": SQUARED, "logistic": LOGISTIC, "absolute": ABSOLUTE, "log": LOG, "portfolio": PORTFOLIO}
 TINY = 1e-300  # stands for 0 under a logarithm
-MOST_ROWS = 1000  # for `add_losses`, whose products reach 2 to this power
 
 
 @kernel
@@ -65,30 +64,19 @@ def to_losses(kind: int, predictions: np.ndarray, y: float) -> None:
 
 
 @kernel
-def to_slopes(kind: int, predictions: np.ndarray, targets: np.ndarray) -> None:
-    """Replace each prediction by its loss's derivative. There is a row of them for each target."""
-    for s in range(len(targets)):
-        row = predictions[s]
-        for group in range(len(row) // WIDTH):
-            store(row, group, _slopes(kind, load(row, group), targets[s]))
+def to_slopes(kind: int, predictions: np.ndarray, y: float) -> None:
+    """Replace each prediction by its loss's derivative."""
+    for group in range(len(predictions) // WIDTH):
+        store(predictions, group, _slopes(kind, load(predictions, group), y))
 
 
-@kernel
-def add_losses(kind: int, predictions: np.ndarray, targets: np.ndarray, totals: np.ndarray) -> None:
-    """Add each column's losses to its total. The predictions are used up."""
-    width = len(totals) // WIDTH
-    if kind != LOGISTIC:
-        for s in range(len(targets)):
-            to_losses(kind, predictions[s], targets[s])
-            for group in range(width):
-                store(totals, group, load(totals, group) + load(predictions[s], group))
-        return
-    products = predictions[0]  # one logarithm of a product saves one for each row
-    for s in range(len(targets)):
-        for group in range(width):
-            p = load(predictions[s], group)
-            store(totals, group, load(totals, group) + maximum(-targets[s] * p, 0.0))
-            small, product = exp(-abs(p)), load(products, group)
-            store(products, group, fma(product, small, product) if s else 1.0 + small)
-    for group in range(width):
-        store(totals, group, load(totals, group) + log(load(products, group)))
+@inline_kernel
+def add_losses(kind: int, predictions: np.ndarray, y: float, sums: np.ndarray, products: np.ndarray) -> None:
+    """Add each loss to sum + ln(product). A factor, at most 2, saves the logistic loss a logarithm."""
+    for group in range(len(predictions) // WIDTH):
+        p = load(predictions, group)
+        if kind == LOGISTIC:
+            store(sums, group, load(sums, group) + maximum(-y * p, 0.0))
+            store(products, group, fma(load(products, group), exp(-abs(p)), load(products, group)))
+        else:
+            store(sums, group, load(sums, group) + _losses(kind, p, y))

@@ -5,10 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geometry.compiled.lanes import WIDTH, groups
-from samplers.targets.links import MOST_ROWS, add_losses, to_slopes
+from geometry.compiled import inline_kernel, kernel
+from geometry.compiled.lanes import WIDTH, fma, load, spread, store
+from geometry.compiled.linalg import copy
+from geometry.compiled.products import padded
+from samplers.targets.links import add_losses, to_slopes
 
-_CHUNK = 2**16  # predictions at a time: they stay in the cache, and no table of rows by points is made
+_STRIP = 4 * WIDTH  # points at a time: four sums keep the processor busy
+_MOST_FACTORS = 1000  # of a product that must not overflow
+_CHUNK = 2**15  # slopes at a time: they stay in the cache, and no table of rows by points is made
 
 
 @dataclass(frozen=True)
@@ -27,9 +32,14 @@ class RowLoss:
         """The sum over the rows, at each point."""
         if self.function:
             return self.eta * np.array([sum(self.function(row, w)[0] for row in rows) for w in points])
-        totals = np.zeros(WIDTH * groups(len(points)))
-        for _, targets, predictions in _chunks(rows, points):
-            add_losses(self.kind, predictions, targets, totals)
+        strips, places = _strips(points), np.zeros(points.shape[1], np.int64)
+        totals, products, predictions = padded(np.zeros((3, len(strips) * _STRIP)))
+        for start in range(0, len(rows), _MOST_FACTORS):
+            products[:] = 1.0
+            _add_rows(
+                self.kind, rows[start : start + _MOST_FACTORS], strips, places, predictions, totals, products
+            )
+            totals += np.log(products)
         ridge = len(rows) * self.ridge / 2 * (points**2).sum(axis=1) if self.ridge else 0.0
         return self.eta * (totals[: len(points)] + ridge)
 
@@ -40,9 +50,8 @@ class RowLoss:
             for gradient, w in zip(gradients, points, strict=True):
                 gradient += sum(self.function(row, w)[1] for row in rows)
             return self.eta * gradients
-        for features, targets, slopes in _chunks(rows, points):
-            to_slopes(self.kind, slopes, targets)
-            gradients += slopes[:, : len(points)].T @ features
+        for features, _, slopes in self._chunks(rows, points):
+            gradients += slopes.T @ features
         return self.eta * gradients
 
     def quadratic(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -51,24 +60,75 @@ class RowLoss:
         A row's curvature is that of the line through its slopes at the points. Unlike the second derivative,
         this sees a kink, or a bend so sharp that no point is on it.
         """
-        ridge, count = len(rows) * self.ridge, len(points)
-        gradient, hessian = ridge * points.mean(axis=0), ridge * np.eye(points.shape[1])
-        for features, targets, slopes in _chunks(rows, points):
-            offsets = slopes[:, :count] - slopes[:, :count].mean(axis=1, keepdims=True)
-            to_slopes(self.kind, slopes, targets)
-            rise, run = (np.einsum("sn,sn->s", offsets, each) for each in (slopes[:, :count], offsets))
+        ridge, mean = len(rows) * self.ridge, points.mean(axis=0)
+        gradient, hessian = ridge * mean, ridge * np.eye(len(mean))
+        for features, offsets, slopes in self._chunks(rows, points):
+            offsets -= (features @ mean)[:, None]
+            rise, run = np.vecdot(offsets, slopes), np.vecdot(offsets, offsets)
             scaled = features * np.sqrt(np.maximum(rise, 0) / np.where(run > 0, run, np.inf))[:, None]
-            gradient += slopes[:, :count].mean(axis=1) @ features
+            gradient += (features.T @ slopes).mean(axis=1)
             hessian += scaled.T @ scaled
         return self.eta * gradient, self.eta * hessian
 
+    def _chunks(self, rows: np.ndarray, points: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
+        """Some rows' features, and for each of them every point's prediction and slope."""
+        strips, places = _strips(points), np.zeros(points.shape[1], np.int64)
+        length = 1 + min(_CHUNK // (len(strips) * _STRIP), len(rows))
+        tables = np.empty((2, length, len(strips) * _STRIP))
+        for start in range(0, len(rows), length):
+            some = rows[start : start + length]
+            _find_slopes(self.kind, some, strips, places, tables[0], tables[1])
+            yield some[:, :-1], *tables[:, : len(some), : len(points)]
 
-def _chunks(rows: np.ndarray, points: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Some rows' features and targets, and every point's prediction for each."""
-    columns = np.zeros((points.shape[1], WIDTH * groups(len(points))))
-    columns[:, : len(points)] = points.T
-    length = min(MOST_ROWS, 1 + _CHUNK // columns.shape[1])
-    room = np.empty((min(length, len(rows)), columns.shape[1]))
-    for start in range(0, len(rows), length):
-        features, targets = rows[start : start + length, :-1], rows[start : start + length, -1].copy()
-        yield features, targets, np.matmul(features, columns, out=room[: len(targets)])
+
+def _strips(points: np.ndarray) -> np.ndarray:
+    """The points as (strip, coordinate, place in the strip), with zeros to fill the last strip."""
+    filled = np.vstack([points, np.zeros((-len(points) % _STRIP, points.shape[1]))])
+    return padded(filled.reshape(-1, _STRIP, points.shape[1]).transpose(0, 2, 1))
+
+
+@inline_kernel
+def _predict(row: np.ndarray, strips: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
+    """<w, x> for each point. Only the features that are not 0 are read: `places` receives theirs."""
+    count = 0
+    for i in range(len(places)):
+        places[count] = i
+        count += row[i] != 0.0
+    for s in range(len(strips)):
+        strip = strips[s]
+        a = b = c = d = spread(0.0)
+        for i in places[:count]:
+            a, b = fma(row[i], load(strip, 4 * i), a), fma(row[i], load(strip, 4 * i + 1), b)
+            c, d = fma(row[i], load(strip, 4 * i + 2), c), fma(row[i], load(strip, 4 * i + 3), d)
+        for k in range(4):
+            store(out, 4 * s + k, (a, b, c, d)[k])
+
+
+@kernel
+def _add_rows(
+    kind: int,
+    rows: np.ndarray,
+    strips: np.ndarray,
+    places: np.ndarray,
+    predictions: np.ndarray,
+    sums: np.ndarray,
+    products: np.ndarray,
+) -> None:
+    for t in range(len(rows)):
+        _predict(rows[t], strips, places, predictions)
+        add_losses(kind, predictions, rows[t, -1], sums, products)
+
+
+@kernel
+def _find_slopes(
+    kind: int,
+    rows: np.ndarray,
+    strips: np.ndarray,
+    places: np.ndarray,
+    predictions: np.ndarray,
+    slopes: np.ndarray,
+) -> None:
+    for t in range(len(rows)):
+        _predict(rows[t], strips, places, predictions[t])
+        copy(predictions[t], slopes[t])
+        to_slopes(kind, slopes[t], rows[t, -1])
