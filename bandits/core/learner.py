@@ -203,32 +203,31 @@ class Learner(Running):
 
     def run_loop(self, loop: Callable[..., int], played: int, rule: Rule, block: Block, *rest: Any) -> None:
         """Hand the state to a compiled loop, after `played` rounds."""
-        arms = block.arms
+        arms, rounds = block.arms, len(block.rows)
         if self.offer and arms and len(arms.spans) == 1 and arms.counts[0] > len(self.offer.arms):
             self.offer = Offer.of(self.offer.origin, 2 * arms.counts[0])  # a user's loop may offer any number
             self.state = with_offer(self.state, self.offer)
 
-        def run(state: Any) -> None:
-            state, t = self._wrapped(state, block), 0
-            while (t := loop(state, t, rule, block, *rest)) < len(block.rows):
+        def run(watched: Any = None, t: int = 0) -> None:  # `serve` may replace a state that is not watched
+            while (t := loop(self._wrapped(watched or self.state, block, t), t, rule, block, *rest)) < rounds:
                 self.serve(played + t)
 
         if not self._is_watched:
-            run(self.state)
+            run()
             return
         actions = self.problem.actions
         allowed = self.problem.body if actions is None or self.member_draw else actions
-        with watching(self.state, allowed, len(block.rows), played) as state:
+        with watching(self.state, allowed, rounds, played) as state:
             run(state)
 
     def serve(self, played: int) -> None:
         """Do in Python what the state's `ready` kernel waits for, after so many rounds."""
         raise NotImplementedError
 
-    def _wrapped(self, state: Any, block: Block) -> Any:
+    def _wrapped(self, state: Any, block: Block, first: int) -> Any:
         if self.offer:
             assert block.arms
-            return OnArms(state, self.offer, block.arms, np.zeros(1, np.int64), self.problem.body.dim > 0)
+            return OnArms(state, self.offer, block.arms, np.array([first]), self.problem.body.dim > 0)
         return state if self.member_draw is None else OnMembers(state, self.member_draw)
 
     def _play(self, rule: Rule, block: Block, *, acting: bool, updating: bool) -> None:

@@ -82,6 +82,11 @@ def ready(state: Any) -> bool:
     return True
 
 
+@generic_with_default
+def show(state: Any, row: np.ndarray) -> None:
+    """Before each half of a round, hand its row to a learner that `sees_rows`. No other may look."""
+
+
 def forwards_late_losses(wrapper_class: Any) -> Any:
     """Declare a state that leaves `ready` and the three kernels for delay to its field `learner`."""
     ready.register(wrapper_class)(_forward_ready)
@@ -173,6 +178,7 @@ def play(
 ) -> int:
     """Play the block's rounds from `first` on, or one half of each. Returns the round that it stopped at."""
     for t in range(first, len(block.rows)):
+        show(state, block.rows[t])
         if acting:
             if not ready(state):
                 return t

@@ -159,6 +159,8 @@ class Player:
                 action, mean = self._act(start + t)
             block.actions[t], block.means[t] = action, mean
             feedback = self._channel.observed(*self._stream.reveal(row, action), action, block.noise[t])
+            if "loss" in self._channel.known:  # the learner sees rows
+                feedback = row
             if timetable is None:
                 learner.update(feedback)
                 block.gaps[t] = getattr(learner, "mixability_gap", None) or 0.0

@@ -15,6 +15,7 @@ from bandits.core.wrappers import (
     feedback_of,
     require_algorithm,
     require_fit_for_curves,
+    sees_rows,
     takes,
 )
 from bandits.feedback.channel import Channel
@@ -304,6 +305,8 @@ def _start_learner(
     channel = Channel(feedback_of(algorithm), stream, body, seed, scale, observation, delay)
     if channel.feedback == "bandit" and not stream.ranks_linearly:
         require_fit_for_curves(algorithm, stream.limits().kind, "scale" in channel.known)
+    if sees_rows(algorithm) and body.dim:
+        channel.known["loss"] = stream.form
     start = Starter(algorithm, stream.offered.outline if stream.offered else body, channel.known)
     return start(stream.horizon, seed, channel.delay), channel
 

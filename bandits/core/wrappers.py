@@ -136,6 +136,11 @@ def _innermost(algorithm: Any) -> Any:
     return _innermost(algorithm.learner) if isinstance(algorithm, Wrapper) else algorithm
 
 
+def sees_rows(algorithm: Any) -> bool:
+    """Whether its `start` takes the form of the loss, and its `update` each round's row."""
+    return getattr(_innermost(algorithm), "sees_rows", False)
+
+
 def require_fit_for_curves(algorithm: Any, kind: str, knows_scale: bool) -> None:
     """Under bandit feedback a curved loss is for a user's learner, since ours estimate a loss vector."""
     algorithm = _innermost(algorithm)

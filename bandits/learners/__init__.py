@@ -14,6 +14,7 @@ from bandits.learners.exp_weights.adaptive import AdaptiveExpWeights
 from bandits.learners.exp_weights.tuned import ExpWeights, MeanPlay
 from bandits.learners.exp_weights.vertex import VertexExpWeights
 from bandits.learners.full_information.continuous import ContinuousExpWeights
+from bandits.learners.full_information.convex.exp_weights import ConvexExpWeights
 from bandits.learners.full_information.experts.coin_betting import CoinBetting
 from bandits.learners.full_information.experts.corners import ExponentiatedGradient, ExponentiatedGradientPM
 from bandits.learners.full_information.experts.discrete import Hedge
@@ -39,6 +40,7 @@ __all__ = [
     "CoinBetting",
     "CombUCB",
     "ContinuousExpWeights",
+    "ConvexExpWeights",
     "CubeMirrorDescent",
     "Exp2",
     "Exp3",

@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -58,6 +58,15 @@ class Limits:
         require_number("exp_concavity", self.exp_concavity, 0)
 
 
+class LossForm(NamedTuple):
+    """How a row becomes a convex loss, for a learner that is shown the rows."""
+
+    kind: str
+    ridge: float = 0.0
+    largest_target: float = 1.0  # in size
+    function: Callable[[np.ndarray, np.ndarray], tuple[float, np.ndarray]] | None = None  # as `reveal`
+
+
 class MeasuredRange(tuple[float, float]):
     """The least and greatest loss, which also knows how loud the losses are for more than a moment."""
 
@@ -80,6 +89,7 @@ class LossStream(ABC):
 
     horizon: int
     rule: Rule
+    form: LossForm | None = None  # of convex losses
     compiled: ClassVar[bool] = True  # False where `reveal` is plain Python
     adaptive: ClassVar[bool] = False  # whether the losses depend on past actions
     ranks_linearly: ClassVar[bool] = False  # whether the loss grows with a linear one, as sets and arms need

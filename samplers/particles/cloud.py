@@ -117,38 +117,30 @@ def _draw(cloud: Weighted, rng: np.ndarray, out: np.ndarray) -> None:
 
 
 class Particles:
-    """With a user's `step`, that moves them: up to `calls` times in a row, until they forget their start."""
+    """`counts` says how many there are before the first move, and after it.
+
+    A user's `step` is called up to `calls` times in a row, until they forget their start.
+    """
 
     def __init__(
         self,
         body: Body,
         prior: Any,
         loss: RowLoss,
-        count: int,
+        counts: tuple[int, int],
         rng: np.random.Generator,
         step: Step | None,
         calls: int,
     ) -> None:
         self._loss, self._rng, self._step, self._calls = loss, rng, step, calls
         self._space, self.is_exact = space_for(body, prior), step is None
-        self._z = self._space.draw_prior(count, rng)
+        self._z, self._count = self._space.draw_prior(counts[0], rng), counts[1]
         self._mover = Mover(self._space, self._z, rng)
         self._variance = self._echo = (
             0.0  # of the log normaliser; how much of its error the cloud still holds
         )
         self._frozen, self._fault, self._has_warned = 0, "", False
-        vectors = {
-            name: padded(np.zeros(count)) for name in ("squares", "weights", "heights", "losses", "tilted")
-        }
-        self.state = Weighted(
-            kind=loss.kind,
-            eta=loss.eta,
-            ridge=loss.ridge,
-            count=count,
-            columns=padded(np.zeros((body.ambient_dim, count))),
-            log_normaliser=np.zeros(1),
-            **vectors,
-        )
+        self._make_room(0.0)
         self._place(self._space.log_prior(self._z, self._space.to_body(self._z)))
 
     @property
@@ -170,8 +162,9 @@ class Particles:
 
     def take(self, rows: np.ndarray) -> bool:
         """A row that would leave too few particles is taken in fractions, with a move after each."""
-        cloud, taken = self.state, 0.0
+        taken = 0.0
         while taken < 1:
+            cloud = self.state
             cloud.losses[: cloud.count] = self._loss.totals(rows[-1:], self.points)
             if _reweigh(cloud, 1 - taken, _WORN):
                 break
@@ -193,7 +186,7 @@ class Particles:
         return math.exp(high)
 
     def _renew(self, density: Tempered) -> None:
-        weights, count = self.weights, self.state.count
+        weights, count = self.weights, self._count
         marks = (np.arange(count) + self._rng.random()) / count  # systematic resampling
         parents = np.searchsorted(np.cumsum(weights)[:-1], marks, side="right")
         self._z, heights = self._z[parents], self.state.heights[parents]
@@ -203,7 +196,7 @@ class Particles:
             with np.errstate(all="ignore"):  # a flight that overflows is refused
                 kept = self._mover.move(density, self._z, heights)
         self._place(heights)
-        error = math.sqrt(max(weights @ weights - 1 / count, 0.0))
+        error = math.sqrt(max(weights @ weights - 1 / len(weights), 0.0))
         self._variance += error * (error + 2 * self._echo)
         self._echo = kept * (self._echo + error)
         self._frozen = self._frozen + 1 if kept > _FROZEN else 0
@@ -232,7 +225,22 @@ class Particles:
             warnings.warn(message, MixingWarning, stacklevel=2)
         return not self._fault
 
+    def _make_room(self, log_normaliser: float) -> None:
+        names, count = ("squares", "weights", "heights", "losses", "tilted"), len(self._z)
+        self.state = Weighted(
+            kind=self._loss.kind,
+            eta=self._loss.eta,
+            ridge=self._loss.ridge,
+            count=count,
+            columns=padded(np.zeros((self._space.body.ambient_dim, count))),
+            log_normaliser=np.array([log_normaliser]),
+            **{name: padded(np.zeros(count)) for name in names},
+        )
+
     def _place(self, heights: np.ndarray) -> None:
+        """Write the points to the state, with equal weights."""
+        if len(self._z) != self.state.count:
+            self._make_room(self.log_normaliser)
         cloud, points = self.state, self._space.to_body(self._z)
         cloud.columns[:, : cloud.count], cloud.squares[: cloud.count] = (
             points.T,

@@ -41,7 +41,7 @@ def _absorb(tally: Tally, x: np.ndarray, y: float) -> bool:
 
 @log_evidence.register(Tally)
 def _log_evidence(tally: Tally, x: np.ndarray, y: float) -> float:
-    raise ValueError("for these losses the mixture's prediction is the mean's")
+    return math.nan  # never asked for: under these losses the mixture's prediction is the mean's
 
 
 @inline_kernel

@@ -77,7 +77,7 @@ class Tempered:
         return self.space.gradient(z, points, -self.over_rows(self.loss.gradients, points))
 
     def without_sharp_rows(self, mean: np.ndarray, axes: np.ndarray) -> tuple["Tempered", np.ndarray]:
-        """Set apart the rows whose logistic loss is a cliff near the cloud, too steep for a leap to turn at."""
+        """Set apart the rows whose logistic loss is a cliff near the cloud, too steep for leaps."""
         if self.loss.kind != LOGISTIC or self.loss.ridge or not self.space.is_affine:
             return self, self.rows[:0]
         x, y = self.rows[:, :-1], self.rows[:, -1]

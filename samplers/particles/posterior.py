@@ -17,11 +17,12 @@ from samplers.particles.counts import Counts, is_conjugate
 from samplers.particles.filter import Filter
 from samplers.particles.interface import Holder, absorb
 from samplers.particles.moves import MOST_MOVES
-from samplers.targets.links import SQUARED
+from samplers.targets.links import PORTFOLIO, SQUARED
 from samplers.targets.priors import Gaussian, Prior, prior_on, require_prior
 from samplers.targets.rows import RowLoss
 
 PARTICLES, CUSTOM_PARTICLES = 256, 128
+MARKET_DRAWS = 8192  # a market seldom wears out the first draws, so it can afford these: wealth to about 0.5%
 
 
 class Fed(NamedTuple):
@@ -96,18 +97,20 @@ class RowPosterior:
         calls: int = MOST_MOVES,
     ) -> None:
         prior_on(prior, body)
-        self._problem, self._forgets = (body, prior, loss), sampler == "gaussian"
+        self.body, self.prior, self.loss, self._forgets = body, prior, loss, sampler == "gaussian"
         self.particles = int(particles or (CUSTOM_PARTICLES if loss.function else PARTICLES))
         require_memory(
             16 * self.particles * body.ambient_dim, f"{self.particles:,} particles", "ask for fewer"
         )
+        is_market = loss.kind == PORTFOLIO and particles is None
+        self._counts = MARKET_DRAWS if is_market else self.particles, self.particles
         self._moving = np.random.default_rng(seed.spawn(1)[0]), sampler if callable(sampler) else None, calls
         self.holder = self._first_holder(may_be_exact=sampler == "auto" and particles is None)
         width = 2 if loss.function else body.ambient_dim + 1
         self.state = Fed(self.holder.state, np.zeros((256, width)), np.zeros(2, np.int64))
 
     def _first_holder(self, may_be_exact: bool) -> Holder:
-        body, prior, loss = self._problem
+        body, prior, loss = self.body, self.prior, self.loss
         if self._forgets:
             if loss.function or loss.ridge:
                 raise ValueError(
@@ -120,10 +123,13 @@ class RowPosterior:
         if (
             may_be_exact
             and is_ridge_regression
-            and (exact := Filter(*self._problem, is_exact=True)).is_uncut()
+            and (exact := Filter(body, prior, loss, is_exact=True)).is_uncut()
         ):
             return exact
-        return Particles(*self._problem, self.particles, *self._moving)
+        return self._cloud()
+
+    def _cloud(self) -> Particles:
+        return Particles(self.body, self.prior, self.loss, self._counts, *self._moving)
 
     @property
     def rows(self) -> np.ndarray:
@@ -137,8 +143,8 @@ class RowPosterior:
             if self.holder.take(self.rows[: counts[1] + 1]):
                 counts[1] += 1
             else:  # the closed form has ended, so particles start from the first row
-                self.holder, counts[1] = Particles(*self._problem, self.particles, *self._moving), 0
-                self.state = self.state._replace(holder=self.holder.state)
+                self.holder, counts[1] = self._cloud(), 0
+            self.state = self.state._replace(holder=self.holder.state)
             _absorb_waiting(self.state)
         if self._forgets:
             counts[:] = 0
@@ -154,7 +160,7 @@ class RowPosterior:
 
     def snapshot(self) -> Snapshot:
         self.serve(0)
-        mean, holder = np.zeros(self._problem[0].ambient_dim), self.holder
+        mean, holder = np.zeros(self.body.ambient_dim), self.holder
         mean_of(holder.state, mean)
         cloud = (holder.points, holder.weights) if isinstance(holder, Particles) else (None, None)
         return Snapshot(mean, holder.covariance, *cloud)

@@ -31,7 +31,7 @@ class RowLoss:
     def totals(self, rows: np.ndarray, points: np.ndarray) -> np.ndarray:
         """The sum over the rows, at each point."""
         if self.function:
-            return self.eta * np.array([sum(self.function(row, w)[0] for row in rows) for w in points])
+            return self.eta * self._summed(0, rows, points).reshape(len(points))
         strips, places = _strips(points), np.zeros(points.shape[1], np.int64)
         totals, products, predictions = padded(np.zeros((3, len(strips) * _STRIP)))
         for start in range(0, len(rows), _MOST_FACTORS):
@@ -45,11 +45,9 @@ class RowLoss:
 
     def gradients(self, rows: np.ndarray, points: np.ndarray) -> np.ndarray:
         """Those of `totals`."""
-        gradients = len(rows) * self.ridge * points
         if self.function:
-            for gradient, w in zip(gradients, points, strict=True):
-                gradient += sum(self.function(row, w)[1] for row in rows)
-            return self.eta * gradients
+            return self.eta * self._summed(1, rows, points).reshape(len(points), -1)
+        gradients = len(rows) * self.ridge * points
         for features, _, slopes in self._chunks(rows, points):
             gradients += slopes.T @ features
         return self.eta * gradients
@@ -69,6 +67,16 @@ class RowLoss:
             gradient += (features.T @ slopes).mean(axis=1)
             hessian += scaled.T @ scaled
         return self.eta * gradient, self.eta * hessian
+
+    def _summed(self, part: int, rows: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """The function's values (0) or gradients (1)."""
+        assert self.function
+        sums = np.array(
+            [np.sum([self.function(row, w)[part] for row in rows], axis=0) for w in points], float
+        )
+        for place in np.argwhere(~np.isfinite(sums)):
+            raise ValueError(f"a loss or its gradient is NaN or infinite at {points[place[0]]}")
+        return sums
 
     def _chunks(self, rows: np.ndarray, points: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
         """Some rows' features, and for each of them every point's prediction and slope."""

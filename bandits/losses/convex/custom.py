@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandits.losses.base import Limits, Losses, LossStream, required_horizon
+from bandits.losses.base import Limits, Losses, LossForm, LossStream, required_horizon
 from bandits.losses.convex.hindsight import (
     ENOUGH,
     ConvexStream,
@@ -45,6 +46,13 @@ class CustomLoss(Losses):
         if not isinstance(self.limits, Limits):
             raise ValueError(f"limits must be a Limits, not {self.limits!r}")
 
+    @property
+    def form(self) -> LossForm:
+        return LossForm("custom", function=self._of_row)
+
+    def _of_row(self, row: np.ndarray, action: np.ndarray) -> Any:
+        return self.function(int(row[0]), action.copy())
+
     def start(self, body: Body, horizon: int | None, rng: np.random.Generator) -> LossStream:
         return _CustomStream(self, body, required_horizon(self, horizon))
 
@@ -56,6 +64,7 @@ class _CustomStream(ConvexStream):
 
     def __init__(self, losses: CustomLoss, body: Body, horizon: int) -> None:
         self._losses, self.body, self.horizon, self.rule = losses, body, horizon, GIVEN_RULE
+        self.form = losses.form
 
     def rows(self, start: int, stop: int) -> np.ndarray:
         return np.arange(start, stop, dtype=float).reshape(-1, 1)

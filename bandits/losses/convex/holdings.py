@@ -14,10 +14,12 @@ class Contradiction(NamedTuple):
 
 
 def contradiction(values: np.ndarray, holds: str, names: Sequence[str] | None = None) -> Contradiction | None:
-    """Why these positive numbers are unlikely to be `holds`.
+    """Why these numbers are unlikely to be `holds`.
 
     Relatives scatter about 1 and forget the row before; prices stay close to it, at any level.
     """
+    if not values.all():  # only a relative can be 0
+        return None
     logs = np.log(values)
     level, spread = np.abs(logs.mean(axis=0)), logs.std(axis=0)
     moving = spread > 1e-9

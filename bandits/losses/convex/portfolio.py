@@ -23,9 +23,10 @@ _HOLDINGS = {
 
 @dataclass(frozen=True, eq=False)
 class Portfolio(Losses):
-    """−ln <w, xₜ> for positive price relatives xₜ: each round's prices divided by those before.
+    """−ln <w, xₜ> for price relatives xₜ: each round's prices divided by those before.
 
-    A run's final wealth is exp(−run.loss[-1]).
+    A run's final wealth is exp(−run.loss[-1]). A relative of 0, as in a horse race, makes the gradients
+    unbounded, which only `ConvexExpWeights` accepts.
 
     Parameters
     ----------
@@ -42,10 +43,10 @@ class Portfolio(Losses):
     def __post_init__(self) -> None:
         relatives = finite_table("the relatives", self.relatives, self.check, "prices")
         object.__setattr__(self, "relatives", relatives)
-        for row, column in np.argwhere(self.relatives <= 0):
+        for row, column in np.argwhere(self.relatives < 0):
             value = self.relatives[row, column]
             raise ValueError(
-                f"relatives must be positive, but row {row + 1}, column {column + 1} is {value:g}"
+                f"relatives must be positive or 0, but row {row + 1}, column {column + 1} is {value:g}"
             )
         if self.check and (found := contradiction(relatives, "relatives")):
             warnings.warn(
@@ -92,7 +93,7 @@ class PriceFile(TableFile):
     def relatives(self) -> np.ndarray:
         """A row for each round."""
         values, lines, names = self.table.values, self.table.lines, self.table.columns
-        for row, column in np.argwhere(values <= 0):
+        for row, column in np.argwhere(values < 0 if self.holds == "relatives" else values <= 0):
             place = f"row {row + 1}" if lines is None else f"line {lines[row]}"
             asset = repr(names[column]) if names else column + 1
             value = values[row, column]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bandits.losses.base import Limits, rounds_to_play
+from bandits.losses.base import Limits, LossForm, rounds_to_play
 from bandits.losses.convex.hindsight import (
     ENOUGH,
     Candidate,
@@ -31,6 +31,24 @@ def _links(kind: int, predictions: np.ndarray, targets: np.ndarray, out: np.ndar
         out[0, t], out[1, t], out[2, t] = link(kind, predictions[t], targets[t])
 
 
+def prediction_ends(kind: str, body: Body, features: np.ndarray, played: int = 0) -> np.ndarray:
+    """The least and the greatest prediction for each row, which must be ones that the loss is defined for."""
+    if features.shape[1] != body.ambient_dim:
+        raise ValueError(
+            f"these {kind} losses are for actions with {features.shape[1]} coordinates, but the body's "
+            f"points have {body.ambient_dim}"
+        )
+    ends = np.array([0.0 - body.support(-features), body.support(features)])
+    if kind == "portfolio":  # only an asset that pays nothing may ruin some of the portfolios
+        ruinous = np.where(features.all(axis=1), ends[0] <= 0, (ends[0] < -1e-12 * ends[1]) | (ends[1] <= 0))
+        for t in np.flatnonzero(ruinous):
+            advice = "use a Simplex, and relatives that are at least 0 and not all 0"
+            raise ValueError(f"a portfolio in {body!r} loses everything in round {played + t + 1}: {advice}")
+    if kind == "log" and not -1e-12 <= ends.min() <= ends.max() <= 1 + 1e-12:
+        raise ValueError(f"the log loss needs a body within [0, 1], not {body!r}")
+    return ends.clip(0, 1 if kind == "log" else None) if kind in ("log", "portfolio") else ends
+
+
 class PredictionStream(ConvexStream):
     """fₜ(w) = link(<w, xₜ>, yₜ) + ridge·|w|²/2"""
 
@@ -43,22 +61,11 @@ class PredictionStream(ConvexStream):
         targets: np.ndarray,
         ridge: float,
     ) -> None:
-        if features.shape[1] != body.ambient_dim:
-            raise ValueError(
-                f"these {kind} losses are for actions with {features.shape[1]} coordinates, but the body's "
-                f"points have {body.ambient_dim}"
-            )
         self.body, self.horizon = body, rounds_to_play(len(features), horizon)
         self.rule, self._kind, self._ridge = Rule.of(KINDS[kind], ridge), kind, float(ridge)
         self._features, self._targets = features[: self.horizon], targets[: self.horizon]
-        self._ends = np.array([0.0 - body.support(-self._features), body.support(self._features)])
-        if kind == "portfolio" and self._ends.min() <= 0:
-            day = self._ends[0].argmin() + 1
-            raise ValueError(f"a portfolio in {body!r} loses everything in round {day}: use a Simplex")
-        if kind == "log":
-            if not -1e-12 <= self._ends.min() <= self._ends.max() <= 1 + 1e-12:
-                raise ValueError(f"the log loss needs a body within [0, 1], not {body!r}")
-            self._ends = self._ends.clip(0, 1)
+        self._ends = prediction_ends(kind, body, self._features)
+        self.form = LossForm(kind, self._ridge, float(np.abs(self._targets).max()))
 
     def rows(self, start: int, stop: int) -> np.ndarray:
         return np.ascontiguousarray(np.column_stack([self._features[start:stop], self._targets[start:stop]]))
@@ -107,6 +114,8 @@ class PredictionStream(ConvexStream):
         x, widths = self._features[rounds], half_widths(self.body)
         ridge = len(x) * self._ridge
         values, slopes, curvatures = self._link(x @ action, self._targets[rounds])
+        if np.isinf(values).any():  # a ruined portfolio, from which a search must step back
+            return Total(math.inf, np.full(len(action), math.nan), None, math.inf)
         return Total(
             float(values.sum() + ridge / 2 * action @ action),
             slopes @ x + ridge * action,
@@ -121,6 +130,8 @@ class PredictionStream(ConvexStream):
         size = self._total(rounds, center).size
         if not size:
             return center
+        if math.isinf(self._total(rounds, guess).value):
+            guess = center
         found = Candidate(guess, math.inf)
         if self._kind != "absolute":
             found = polish(lambda action: self._total(rounds, action), self.body, guess, size)

@@ -25,6 +25,7 @@ VARIANTS = {
     "lazy-mean-play": bandits.MeanPlay(refresh=0.05),
     "hedge-sample": bandits.Hedge(play="sample", update="greedy", schedule="decreasing"),
     "continuous-ew-sample": bandits.ContinuousExpWeights(play="sample"),
+    "convex-ew-sample": bandits.ConvexExpWeights(play="sample", particles=32),
     "kt-sample": bandits.KrichevskyTrofimov(play="sample"),
     "gd-lazy": bandits.GradientDescent(update="lazy", schedule="decreasing"),
     "poisson": bandits.MirrorDescent(family="poisson"),
@@ -83,7 +84,10 @@ def own_loop(learner, stream, start, stop):
         actions.append(learner.act())
         loss, gradient = stream.reveal(row, actions[-1])
         told = {"bandit": loss, "semi-bandit": gradient * actions[-1], "full": gradient}
-        learner.update(told[learner.problem.feedback])
+        if hasattr(learner, "observe"):
+            learner.observe(row[:-1], row[-1])
+        else:
+            learner.update(told[learner.problem.feedback])
     return np.array(actions)
 
 
@@ -117,7 +121,8 @@ def test_a_seed_repeats_and_only_a_random_learner_depends_on_it(name):
     first, again, other = (actions_of(name, body, losses(TABLE), seed) for seed in (5, 5, 6))
     np.testing.assert_array_equal(first, again)
     explores = ALGORITHMS[name].feedback != "full" and not isinstance(ALGORITHMS[name], DETERMINISTIC)
-    is_random = explores or getattr(ALGORITHMS[name], "play", "") == "sample"
+    has_particles = isinstance(ALGORITHMS[name], bandits.ConvexExpWeights)
+    is_random = explores or has_particles or getattr(ALGORITHMS[name], "play", "") == "sample"
     assert np.array_equal(first, other) != is_random
 
 

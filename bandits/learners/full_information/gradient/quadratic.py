@@ -340,6 +340,8 @@ class PortfolioONS(Recipe):
             raise WrongBodyError(f"PortfolioONS plays on a Simplex, not on {problem.body!r}")
         if problem.limits and problem.limits.kind != "portfolio":
             raise ValueError(f"PortfolioONS needs portfolio losses, not {problem.limits.kind} losses")
+        if problem.limits and problem.limits.gradient_high == math.inf:  # a relative of 0 would ruin it
+            self.limits_of(problem)
         # Every portfolio gradient has <gₜ, wₜ> = −1, so the surrogate is δ(1 + 1/β) <gₜ, w> + ½ <gₜ, w>².
         d, slope = problem.body.ambient_dim, self.delta * (1 + 1 / self.beta) - 1
         steps = Steps(limits=problem.limits or Limits(-MAX_MAGNITUDE, 0.0))

@@ -1,0 +1,1 @@
+"""Exponential Weights on convex losses themselves, and not on their tangents."""
