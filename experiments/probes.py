@@ -62,6 +62,14 @@ def play(
     }
 
 
+def set_up(body: str, smaller: str) -> tuple[float, float, float]:
+    """The processor's seconds up to a run's first round, and the peak memory before and after."""
+    play("VertexExpWeights()", smaller, 1)  # loads the compiled code
+    before, began = peak_megabytes(), time.process_time()
+    play("VertexExpWeights()", body, 1)
+    return time.process_time() - began, before, peak_megabytes()
+
+
 def play_each(cases: list[tuple]) -> list[dict[str, Any]]:
     return [play(*case) for case in cases]
 

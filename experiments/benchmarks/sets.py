@@ -3,12 +3,13 @@
 import argparse
 import time
 import warnings
+from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import bandits
-from experiments.checkouts import call
+from experiments.checkouts import add_before, call, sides
 from experiments.probes import grid_paths, made
 from experiments.reporting import print_table
 
@@ -49,10 +50,27 @@ def whole_runs(settings: list[tuple[str, str]], horizon: int) -> None:
     print_table(f"Whole runs of {horizon:,} rounds", columns, rows)
 
 
+def set_up(side: int, checkouts: dict[str, Path]) -> None:
+    rows = []
+    for name, folder in checkouts.items():
+        call("probes.play", "VertexExpWeights()", "grid_paths(7)", 1, on=folder)  # compiling takes memory too
+        seconds, before, after = call("probes.set_up", f"grid_paths({side})", "grid_paths(7)", on=folder)
+        rows.append([name, seconds, after, after - before])
+    if "before" in checkouts:
+        rows.append(["now ÷ before", *np.divide(rows[1][1:], rows[0][1:])])
+    shown = [[name, *(f"{figure:.2f}" for figure in figures)] for name, *figures in rows]
+    print_table(f"Set-up on the {side} × {side} grid", ["", "seconds", "peak MB", "added MB"], shown)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tiny", action="store_true", help="only check that the benchmark runs")
-    tiny = parser.parse_args().tiny
+    parser.add_argument("--set-up", action="store_true", help="measure only the set-up on a large grid")
+    add_before(parser)
+    options = parser.parse_args()
+    set_up(8 if (tiny := options.tiny) else 32, sides(options))
+    if options.set_up:
+        return
     warnings.filterwarnings("ignore", "the horizon .* is short")
     horizon = 1000 if tiny else 10**5
     with threadpool_limits(1):

@@ -32,7 +32,7 @@ BENCHMARKS = {
     "russac": {"regret": (30, 3000)},
     "sampling": {"auto": SPEED, "reflective-hmc": SPEED, "µs": SPEED},
     "scale": {"ln det differs by": (0, 1e-5), "κ/n": (1, 1.001), "peak MB": MEMORY},
-    "sets": {"µs": SPEED, "members": (10, 10), "regret": (1, 1000)},
+    "sets": {"µs": SPEED, "members": (10, 10), "regret": (1, 1000), "seconds": SPEED, "peak MB": MEMORY},
     "tracking_speed": {"ratio": SPEED, "least eigenvalue": (1e-12, 1), "peak MB": MEMORY},
     "tracking_stress": {"Simplex(6)": (0.1, 10), "cube, tracking": REGRET, "hidden jump": (0.3, 3)},
     "tracking_targets": {"geometric mean": (0.1, 10)},

@@ -137,9 +137,9 @@ class ExampleFile(TableFile):
     loss : {"squared", "logistic", "absolute", "log"}, default "squared"
         That of `SquaredLoss`, `LogisticLoss`, `AbsoluteLoss` or `LogLoss`. The last reads the target alone.
     target : int or str, default -1
-        The target's column, by name or position. The others are the features, and no intercept is added.
-        In a LIBSVM or ARFF file, -1 is the label. A column of categories becomes a feature of 0s and 1s for
-        each, in sorted order. Of two classes, the later in that order is the positive one.
+        The target's column, by name, or by position without any index or dates. In a LIBSVM or ARFF file, -1
+        is the label. The others are the features, and no intercept is added. A column of categories becomes a
+        feature of 0s and 1s for each, in sorted order. Of two classes, the later is the positive one.
     ridge : float, default 0
         The weight of the term |w|²/2 in every round's loss.
     {columns, sheet, array, check}

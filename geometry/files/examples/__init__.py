@@ -194,13 +194,15 @@ def _feature_columns(
             raise ValueError("columns lists the features, so it must not include the labels")
         return chosen, text_columns(grid, chosen)
     others = [at for at in range(max(grid.labelled, bool(index)), len(names)) if at not in target]
+    if grid.bare and grid.target in others:  # LIBSVM's labels are no feature, whichever are played
+        others.remove(grid.target)
     chosen, texts = [], text_columns(grid, others)
     for at in others:
         if index is not False and is_index(grid, at, index is None and not chosen):
             continue
-        is_free = at in texts and are_names(texts[at], names[at], not chosen)
-        if is_free and not chosen and index is not False:
-            continue
+        is_free = at in texts and are_names(texts[at], names[at], not (chosen or grid.bare))
+        if is_free and not chosen and index is not False and not texts[at][0][:1].isdigit():
+            continue  # the rows' names
         if is_free or (is_remark_name(names[at]) and not any(is_number(row[at]) for row in grid.sample)):
             shown = quote(names[at]) if names[at] else f"column {at + 1}"
             warnings.warn(

@@ -5,16 +5,17 @@ import re
 import numpy as np
 
 from geometry.files.errors import quote
-from geometry.files.tables.cells import is_marked, is_missing, is_number, is_whole
+from geometry.files.tables.cells import is_marked, is_missing, is_number, is_whole, to_numbers
 from geometry.files.tables.dates import is_date
 from geometry.files.tables.grids import Grid, Labels
 from geometry.files.tables.labels import is_label_name
-from geometry.files.tables.layout import counts_rows
 from geometry.support.limits import MAX_DIM, require_at_most
 
 TRUTHS = {"false": 0, "true": 1}
 _INDEX_NAME = re.compile(r"unnamed: \d+(\.\d+)?|index|id|", re.IGNORECASE)
-_ID_NAME = re.compile(r"(?i:unnamed: .*|index|idx|#|n[or]\.?|row|(.*[ _.-])?id|(row|id)[ _.-]?n\w*)|.*I[dD]")
+_ID_NAME = re.compile(
+    r"(?i:unnamed: .*|index|idx|#|n[or]\.?|row|(.*[ _.-])?id|(row|id)[ _.-]?n\w*)|.*[a-z]I[dD]"
+)
 _WITH_UNIT = re.compile(r"[(+-]?\d[\d.,]*+ ?(?!st|nd|rd|th)(?:[a-zµ°][a-zA-Z/]{0,3}|\))")
 _FEW = 8  # rows, which may all differ or be in order by chance
 _MANY = 20  # different values
@@ -23,15 +24,16 @@ _MANY = 20  # different values
 def is_index(grid: Grid, column: int, leading: bool) -> bool:
     """Whether a column plainly names the rows. Each time that pandas saves a table, it may add one."""
     name, cells = grid.name(column), [row[column] for row in grid.sample]
-    measured = any(is_number(cell) and not is_whole(cell.removesuffix(".0")) for cell in cells)
+    numbers = to_numbers([cell.replace(",", ".") for cell in cells], ".")
     if grid.bare:
         return False
-    if name.lower() == "id" or (leading and grid.names and _INDEX_NAME.fullmatch(name)):
-        return not (measured and name.lower() == "index")
-    if _ID_NAME.fullmatch(name) and not measured and len(set(cells)) == len(cells):
+    if leading and grid.names and _INDEX_NAME.fullmatch(name):
+        return not (name.lower() == "index" and any(is_number(x) and not is_whole(x) for x in cells))
+    if _ID_NAME.fullmatch(name) and not np.any(numbers % 1 > 0) and len(set(cells)) == len(cells):
         return True
-    nameless = not name or name.isdecimal()
-    return leading and counts_rows(cells) and (is_label_name(name) or (nameless and len(cells) >= _FEW))
+    counts = numbers[0] in (0, 1) and bool(np.all(np.diff(numbers) == 1))
+    is_nameless = (not name or name.isdecimal()) and len(cells) >= _FEW
+    return leading and counts and (is_nameless or is_label_name(name) or name.endswith("ID"))
 
 
 def likely_index(grid: Grid, columns: list[int], values: np.ndarray) -> str | None:
@@ -44,7 +46,7 @@ def likely_index(grid: Grid, columns: list[int], values: np.ndarray) -> str | No
         steps, different = np.diff(own), len(np.unique(own))
         is_serial = np.all(steps > 0) or np.all(steps < 0) or different == len(own) == np.ptp(own) + 1
         is_code = column == 0 and not (grid.names or grid.bare) and different > max(0.9 * len(own), 5 * _MANY)
-        if is_serial or is_code:
+        if is_serial or is_code or _ID_NAME.fullmatch(grid.name(column)):
             return (
                 f"{grid.where(column, 0)}: this column may number the rows, yet is read as a feature; choose "
                 "the features with columns=[...]"

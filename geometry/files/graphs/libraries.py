@@ -161,7 +161,7 @@ def _matrix_market(text: str) -> Graph:
     banner, *lines = re.sub('["`]', "", text).replace("\xa0", " ").lower().split("\n")
     lines = [bare for line in lines if (bare := line.partition("%")[0].strip(" \t;"))]
     # SciPy stops reading a number at what it does not expect: Fortran's 1.5D+02, or a fraction under integer.
-    lines = [re.sub(r"(?<=[\d.])d(?=[+-]?\d)", "e", line) for line in lines]
+    lines = [re.sub(r"(?<=[\d.])d(?=[+-]?\d)", "e", line).replace(" +", " ") for line in lines]
     data = "\n".join([f"%%MatrixMarket{banner.replace('integer', 'real')}", *lines, ""]).encode()
     with parsing("Matrix Market file"):
         rows, width, entries, form, field, symmetry = mminfo(io.BytesIO(data))

@@ -21,8 +21,8 @@ from geometry.files.tables.cells import (
     why_no_number,
 )
 from geometry.files.tables.headers import flatten, merge_header_rows
-from geometry.files.tables.layout import SAMPLED_CELLS, find_layout, has_only_words
-from geometry.files.tables.rows import SAMPLE, SPACES, Rows, separated_as_words, split, trimmed
+from geometry.files.tables.layout import SAMPLED_CELLS, find_layout
+from geometry.files.tables.rows import SAMPLE, SPACES, Rows, as_words, split, trimmed
 
 _BLOCK_CELLS = 100_000  # converted at a time, so that a big file's cells are never all strings at once
 
@@ -127,11 +127,12 @@ class TextGrid(Grid):
 
     def __init__(self, rows: Rows, header: bool | None, decimal: str | None, words: bool = False) -> None:
         """With `words`, a table may hold no number at all."""
-        if words := words and has_only_words(rows):
-            rows = separated_as_words(rows)
+        worded = as_words(rows) if words else None
+        if worded:
+            rows = worded
         elif header is not False and (merged := merge_header_rows(rows)):
             rows, header = merged, True
-        self.layout = layout = find_layout(rows, header, decimal, words)
+        self.layout = layout = find_layout(rows, header, decimal, bool(worded))
         self.names, self.sample = layout.names, layout.sample
         self.margin, self.doubt = layout.margin, layout.doubt
         self.texts, self.lines = rows.texts[layout.start :], rows.lines[layout.start :]

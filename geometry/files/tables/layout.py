@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from geometry.files.errors import place, quote
 from geometry.files.limits import check_shape
-from geometry.files.tables.cells import has_values, is_number, is_whole, is_word, to_number
+from geometry.files.tables.cells import has_values, is_whole, is_word, to_number
 from geometry.files.tables.dates import is_date
 from geometry.files.tables.labels import are_row_names, is_label_name, is_remark_name
 from geometry.files.tables.rows import SAMPLE, SPACES, Rows, split, trimmed
@@ -22,12 +22,6 @@ class Layout:
     names: list[str] | None
     sample: list[list[str]]  # the first rows of data, each of `width` cells
     doubt: str | None  # worth a warning
-
-
-def has_only_words(rows: Rows) -> bool:
-    """Whether no number comes in the second half of the first rows, which is below any title."""
-    count = min(len(rows.texts), SAMPLE)
-    return not any(any(map(is_number, rows.cells(row))) for row in range(count // 2, count))
 
 
 def find_layout(rows: Rows, header: bool | None, decimal: str | None, words: bool = False) -> Layout:

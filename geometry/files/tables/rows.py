@@ -174,11 +174,15 @@ def _separator_of_words(line: str) -> str:
     return next((mark for mark in "\t;|," if mark in line), SPACES)
 
 
-def separated_as_words(rows: Rows) -> Rows:
-    """The rows of a table without numbers, whose separator a number in its title may have hidden."""
-    last = min(len(rows.texts), SAMPLE) - 1
-    is_found = rows.separator != SPACES and len(rows.cells(last)) > 1
-    return rows if is_found else replace(rows, separator=_separator_of_words(rows.texts[last]))
+def as_words(rows: Rows) -> Rows | None:
+    """The rows, if none holds a number. One in a title or in "grade 2" may have hidden the separator."""
+    count = min(len(rows.texts), SAMPLE)
+    below = range(count // 2, count)  # any title
+    last = rows.texts[count - 1]
+    is_unsure = rows.separator == SPACES and sum(map(is_number, rows.cells(count - 1))) < 2
+    if len(rows.cells(count - 1)) < 2 or (is_unsure and not re.search(r"\d,\d", last)):
+        rows = replace(rows, separator=_separator_of_words(last))
+    return None if any(any(map(is_number, rows.cells(row))) for row in below) else rows
 
 
 def _count_plain(lines: list[str]) -> int:
@@ -191,5 +195,6 @@ def _named_rows(sample: list[str]) -> bool:
     """Whether most lines are numbers with words before or after them, with spaces between them."""
     rows = [split(line, SPACES)[:20] for line in sample]
     named = sum(len(row) > 1 and (is_number(row[-1]) or all(map(is_number, row[:2]))) for row in rows)
-    enclosed = sum(any(map(is_number, row[1:-1])) for row in rows) * (not any(map(is_number, sample)))
-    return 2 * max(named, enclosed) > len(rows)
+    if not any(is_number(line) or re.search(r"[;|\t]|,(?!\d)", line) for line in sample[-2:]):
+        named = max(named, sum(any(map(is_number, row[1:-1])) for row in rows))
+    return 2 * named > len(rows)

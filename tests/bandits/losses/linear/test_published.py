@@ -222,3 +222,23 @@ def test_mushrooms_are_learnt(data):
 def test_a_frame_can_declare_numbers_among_words_to_be_categories():
     frame = pd.DataFrame({"doors": ["2", "5more", "2"], "kind": ["a", "b", "a"]})
     assert plain(frame.astype("category"), "kind")[0] == [[1, 0], [0, 1], [1, 0]]
+
+
+@pytest.mark.parametrize("mark", ",;\t")
+@pytest.mark.parametrize("rows", ["a,type 2 diet,x / b,none,y", "a,low,grade 1 / b,high,grade 2"])
+def test_a_number_within_a_category_is_no_column(saved, rows, mark):
+    features, labels = plain(saved(f"{rows} / ".replace(",", mark) * 5), -1)
+    assert np.shape(features) == (10, 4) and labels[1] in ("y", "grade 2")
+
+
+def test_what_is_only_like_an_id_is_not_dropped_in_silence():
+    frame = pd.DataFrame({"kind": KINDS, "x": X[:, 0], "Id": X[:, 1], "PAID": RNG.permutation(900)[:40]})
+    assert np.shape(plain(frame, "kind")[0]) == (40, 3)
+    with pytest.warns(UserWarning, match="'patient_id'.* may number the rows"):
+        classification(frame.assign(patient_id=np.arange(40) // 2), "kind")
+    with pytest.warns(UserWarning, match="'x' holds text"):
+        classification(frame.assign(x=[f"{i}.5 metres" for i in range(40)]), "kind")
+
+
+def test_libsvms_labels_are_no_feature_beside_others(saved):
+    assert plain(saved("1 1:0.5 / 2 1:3"), ["a", "b"]) == ([[0.5], [3]], ["a", "b"])

@@ -42,7 +42,7 @@ TITLED = """<attributes class="edge">
         (gml("weight 1e-05"), [1e-5]),
         (gml("weight -2E+3"), [-2000]),
         (market("1 2 1.5D+02"), [150]),
-        (market("1 2 1.5d-1 % Fortran"), [0.15]),
+        (market("1 2 +1.5d-1 % Fortran"), [0.15]),
         (market("1 2 1.9", "coordinate integer general"), [1.9]),
         (market("1 2 1e3", "coordinate integer general"), [1000]),
         (graphml(two_edges(), KEY.format('for="all"')), [7, 7]),
