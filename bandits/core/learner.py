@@ -314,6 +314,7 @@ class Algorithm(InheritsParameters, ABC):
             has_range=loss_range is not None,
             arms=arms,
             intercept=bool(intercept),
+            states_intercept=bool(intercept),
         ).observed(loss_range, as_noise(observation))
         delay = as_delay(delay, horizon)
         if problem.unbounded and not self.takes_unbounded:

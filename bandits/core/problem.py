@@ -53,6 +53,8 @@ class Problem:
         unless `simulate` has measured them.
     intercept : bool
         Whether a bandit loss is b + <w, g> for an unknown b, so that it need not be 0 at the origin.
+    states_intercept : bool
+        Whether the user said so. Otherwise it follows from the range, if the losses are linear.
     """
 
     body: Body
@@ -70,6 +72,7 @@ class Problem:
     offer: Offer | None = None
     reach: float = 0.0
     intercept: bool = False
+    states_intercept: bool = False
 
     @property
     def centred(self) -> bool:
@@ -113,12 +116,12 @@ class Problem:
             raise ValueError(f"the noise is over 1e50 times the scale, {scale:g}: lower sd, or give scale=")
         signs, reach = signs_of(low, high), reach_of(loss_range) / scale
         is_declared = self.feedback == "bandit" and not isinstance(loss_range, MeasuredRange)
-        intercept = self.intercept or (is_declared and self._rules_out_linear(least, most))
+        intercept = self.intercept or (is_declared and self.rules_out_linear(least, most))
         return replace(
             self, scale=scale, loss_range=signs, observation=noise, reach=reach, intercept=intercept
         )
 
-    def _rules_out_linear(self, low: float, high: float) -> bool:
+    def rules_out_linear(self, low: float, high: float) -> bool:
         """Whether it is plain that no loss <w, g> but 0 stays in this range."""
         if low < 0 < high or low == high == 0 or not self.body.dim:
             return False

@@ -30,6 +30,7 @@ from bandits.learners.full_information.gradient.quadratic import (
     PortfolioONS,
 )
 from bandits.learners.full_information.krichevsky_trofimov import KrichevskyTrofimov
+from bandits.learners.logistic.thompson import LogisticThompson
 from bandits.learners.semi_bandit.comb_ucb import CombUCB
 from bandits.learners.semi_bandit.mirror_descent import SemiBanditMirrorDescent
 from bandits.learners.tracking.thompson import TrackingThompson
@@ -57,6 +58,7 @@ __all__ = [
     "LinExp3",
     "LinUCB",
     "LinearThompson",
+    "LogisticThompson",
     "MeanPlay",
     "MetaGrad",
     "MirrorDescent",

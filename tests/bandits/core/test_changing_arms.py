@@ -17,6 +17,7 @@ LEARNERS = [
     kind()
     for kind in vars(bandits).values()
     if isinstance(kind, type) and getattr(kind, "plays_changing_arms", False)
+    if kind is not bandits.LogisticThompson  # it needs clicks, and has these tests in its own file
 ]
 every_learner = pytest.mark.parametrize("algorithm", LEARNERS, ids=lambda algorithm: algorithm.name)
 

@@ -33,6 +33,7 @@ WITHOUT_BOUND = (
     "tracking-thompson",
     "square-cb",
     "lin-exp3",
+    "logistic-thompson",
 )
 CUBE, INTERVAL = Box([-1, -1, -1], [1, 1, 1]), Box([0], [1])
 BODIES = [

@@ -56,6 +56,7 @@ ZERO_ONE_SETTINGS = [
     (Paths([(0, 1), (1, 2), (0, 2)], 0, 2), lambda table: table - 0.5),
     (Matchings(1, 3), lambda table: -table),
 ]
+CLICK_SETTINGS = [(body, lambda table: bandits.Clicks(4 * table - 2)) for body, _ in SETTINGS[:5]]
 DETERMINISTIC = (bandits.LinUCB, bandits.CombUCB)
 TABLE = np.random.default_rng(0).random((ROUNDS, 3))
 
@@ -64,7 +65,8 @@ TABLE = np.random.default_rng(0).random((ROUNDS, 3))
 def accepted(name):
     """The settings that the learner does not refuse."""
     found = []
-    for body, losses in ZERO_ONE_SETTINGS if ALGORITHMS[name].feedback == "semi-bandit" else SETTINGS:
+    settings = CLICK_SETTINGS if isinstance(ALGORITHMS[name], bandits.LogisticThompson) else SETTINGS
+    for body, losses in ZERO_ONE_SETTINGS if ALGORITHMS[name].feedback == "semi-bandit" else settings:
         try:
             prepare(ALGORITHMS[name], body, losses(TABLE), None, 0)
         except ValueError:

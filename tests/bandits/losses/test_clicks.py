@@ -66,7 +66,7 @@ def test_all_learners_meet_the_same_luck():
 def test_a_linear_learner_learns_has_no_bound_and_no_credit_for_its_mean():
     losses, plain = Clicks(Piecewise([2, -1, 0.5])), bandits.ExpWeights(eta_factor=4)
     for algorithm in (plain, bandits.Restart(plain, every=10**4)):
-        run = simulate(algorithm, Box([-1.01, -1, -1], [1, 1, 1]), losses, 20_000, pseudo=False)
+        run = simulate(algorithm, CUBE, losses, 20_000, pseudo=False)
         assert run.bound is None and run.regret[-1] < 0.2 * 20_000 * (0.5 - expit(-3.5))
         np.testing.assert_array_equal(run.expected_regret, run.regret)
 

@@ -1,0 +1,1 @@
+"""Thompson sampling for clicks, from the posterior of a logistic model."""
