@@ -17,6 +17,7 @@ from samplers.particles.counts import Counts, is_conjugate
 from samplers.particles.filter import Filter
 from samplers.particles.interface import Holder, absorb
 from samplers.particles.moves import MOST_MOVES
+from samplers.sampling import tracker_draws
 from samplers.targets.links import PORTFOLIO, SQUARED
 from samplers.targets.priors import Gaussian, Prior, prior_on, require_prior
 from samplers.targets.rows import RowLoss
@@ -164,6 +165,12 @@ class RowPosterior:
         mean_of(holder.state, mean)
         cloud = (holder.points, holder.weights) if isinstance(holder, Particles) else (None, None)
         return Snapshot(mean, holder.covariance, *cloud)
+
+    def draws(self, count: int, seed: np.random.SeedSequence) -> np.ndarray:
+        """From whatever holds the posterior, which is not disturbed."""
+        require_count("draws", count)
+        self.serve(0)
+        return tracker_draws(self.holder.state, count, self.body.ambient_dim, seed)
 
     def check_health(self) -> bool:
         """Whether all is well with the particles. If not, the first call warns."""

@@ -14,12 +14,11 @@ from bandits.learners.logistic.prior import prior_and_box
 from bandits.learners.logistic.states import ModelPerLabel, OneModel, guess
 from bandits.learners.regression.choosing import start_chooser
 from geometry.compiled.records import Record
-from geometry.support.checks import finite_array, require_choice, require_count
+from geometry.support.checks import finite_array, require_choice
 from samplers import Density, Gaussian
 from samplers.function import Step
 from samplers.particles.posterior import RowPosterior, Snapshot, check_options, feed
 from samplers.random import stream
-from samplers.sampling import tracker_draws
 from samplers.targets.links import LOGISTIC
 from samplers.targets.rows import RowLoss
 
@@ -71,13 +70,9 @@ class _OneModelLearner(_ClickLearner):
         return self._models[0].snapshot()
 
     def cloud(self, draws: int = 500) -> np.ndarray:
-        """The best action for each of this many draws of g. On changing arms, those of their envelope."""
-        require_count("draws", draws)
-        model, body = self._models[0], self.problem.actions or self.problem.body
-        model.serve(0)
-        guesses = tracker_draws(
-            model.holder.state, draws, len(self.state.key), np.random.SeedSequence(self.rounds)
-        )
+        """The best action for each of this many draws of g."""
+        body = self.problem.actions or self.problem.body
+        guesses = self._models[0].draws(draws, np.random.SeedSequence(self.rounds))
         return body.minimisers(guesses[:, : body.ambient_dim])
 
     def check_health(self) -> None:

@@ -100,6 +100,8 @@ def shares(algorithm):
     """Each option meets every problem, at one of three horizons."""
     fields = {field.name for field in dataclasses.fields(algorithm)}
     for i, options in enumerate(options for options in OPTIONS if fields >= set(options)):
+        if "prior" in options and "sampler" in fields:  # its prior is a density, and not weights
+            continue
         variant = dataclasses.replace(algorithm, **options)
         for rounds in ((1, 3, 400), (400,), (400,), (7,))[i % 4]:
             for body, losses in problems(rounds, algorithm.feedback):

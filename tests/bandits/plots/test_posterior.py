@@ -78,6 +78,33 @@ def test_any_learner_with_a_posterior_is_drawn_and_its_run_is_not_changed(algori
         assert np.all(abs(cloud.mean(axis=0) - dots(ax, "mean")) <= 4 * cloud.std(axis=0) / 500**0.5 + 0.01)
 
 
+@pytest.mark.filterwarnings("ignore::samplers.MixingWarning")
+@pytest.mark.parametrize("particles", [None, 24])
+def test_particles_show_the_posterior_of_the_rows_so_far(particles, tmp_path):
+    x = np.random.default_rng(2).normal(size=(100, 2))
+    algorithm, losses = (
+        bandits.ConvexExpWeights(particles=particles),
+        bandits.LogisticLoss(x, np.sign(x[:, 0])),
+    )
+    ax, _ = plot_posterior(algorithm, SQUARE, losses, rounds=[20, 100], path=tmp_path / "p.png")
+    grid = np.stack(np.meshgrid(*2 * [np.linspace(-0.995, 0.995, 200)]), axis=-1).reshape(-1, 2)
+    weights = np.prod(1 / (1 + np.exp(-grid @ x[:20].T * np.sign(x[:20, 0]))), axis=1)
+    cloud = dots(ax, "posterior")
+    error = 4 * cloud.std(axis=0) / np.sqrt(125)  # 500 draws from as many weighted particles
+    assert np.all(abs(cloud.mean(axis=0) - weights @ grid / weights.sum()) < error) and error[0] < 0.2
+    assert len(dots(ax, "chains")) == (particles or 0)
+
+
+def test_thompson_sampling_shows_its_posterior_over_the_best_action(tmp_path):
+    disc, losses = geometry.Ball([0, 0], 1), bandits.Clicks(bandits.Piecewise([2, 0]))
+    axes = plot_posterior(
+        bandits.LogisticThompson(), disc, losses, 500, rounds=[0, 500], path=tmp_path / "p.png"
+    )
+    first, last = (dots(ax, "posterior") for ax in axes)
+    assert np.linalg.norm(first, axis=1) == pytest.approx(1)
+    assert abs(first[:, 0].mean()) < 0.3 and last[:, 0].mean() < -0.9
+
+
 class Still:
     """A user's learner, whose posterior is two points."""
 

@@ -119,6 +119,24 @@ class RowLearner(Learner):
     def mean(self) -> np.ndarray:
         return self.posterior.mean
 
+    cloud_mean = mean
+
+    def cloud(self, draws: int = 500) -> np.ndarray:
+        """This many draws or, if they are fewer, the particles. A `CustomLoss` is too slow to draw afresh."""
+        points = self.posterior.points
+        if points is None or len(points) >= draws or self._loss.function:
+            return self._posterior.draws(draws, np.random.SeedSequence(self.rounds))
+        return points
+
+    def fresh_draws(self, draws: int) -> np.ndarray:
+        """From as many new particles, which learn from all the rows again."""
+        old, seed = self._served(), np.random.SeedSequence(self.rounds)
+        new = RowPosterior(old.body, old.prior, old.loss, seed, particles=draws)
+        new.serve(len(old.rows))
+        for row in old.rows:
+            feed(new.state, row[:-1], row[-1])
+        return new.draws(draws, seed)
+
     def act(self, arms: ArrayLike | None = None) -> Any:
         if self.state.mixed:
             raise ValueError("play='mixture' has no action before it sees the features: call predict(x)")
