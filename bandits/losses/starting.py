@@ -9,7 +9,7 @@ import numpy as np
 from bandits.losses.base import Losses, LossStream, blocks
 from bandits.losses.linear.adversaries import Adversary
 from bandits.losses.linear.labels import LabelStream, WrongLabels
-from bandits.losses.linear.offered import Offered
+from bandits.losses.linear.offered import Offered, Offers
 from bandits.losses.linear.stored import LossArray, LossFile
 from bandits.losses.linear.stream import LinearStream
 from geometry.bodies.body import Body, require_body
@@ -51,7 +51,8 @@ def _start_on_arms(losses: Losses, arms: ChangingArms, horizon: int | None, seed
     """The losses are made for the envelope of the run's arms."""
     horizon = horizon or _own_horizon(losses, arms, seed)
     outline = outline_of(arms, horizon, seed)
-    start = functools.partial(start_losses, losses, outline.envelope, horizon, seed)
+    envelope = Offers.envelope(arms, outline, horizon, seed)
+    start = functools.partial(start_losses, losses, envelope, horizon, seed)
     if not isinstance(arms, LabelledArms):
         stream = start()
     elif isinstance(losses, WrongLabels):

@@ -13,11 +13,11 @@ from bandits.plots.layout import NOTE
 from bandits.plots.looks import Style, line_styles
 from bandits.plots.style import GREY, add_legend, literal, set_labels, small_font
 from bandits.studies.labels import grouped, kind_label, label, telling_columns, varying_columns
-from bandits.studies.notices import warn
 from bandits.studies.results.results import Results
 from bandits.studies.results.spread import MEAN, Band, Spread
 from bandits.studies.results.statistics import Slope, follows_power_law
 from bandits.studies.results.tables import bounds_of, final_regrets, is_random
+from geometry.support.warning import warn
 
 MAX_LINES = 60
 _AXIS_NAMES = {"horizon": "horizon T", "dim": "dimension"}  # in these, theory expects a power law

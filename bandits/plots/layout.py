@@ -8,8 +8,8 @@ from weakref import WeakKeyDictionary, WeakSet
 
 import numpy as np
 
-from bandits.studies.notices import warn
 from bandits.studies.results.tex import FORMULA
+from geometry.support.warning import warn
 
 NOTE = "note"  # the gid of an annotation that may be moved or left out
 NAME = "name"  # that of a text that stays in place or is left out

@@ -15,7 +15,6 @@ from bandits.plots.layout import fit_panels
 from bandits.plots.style import figure_size, new_figure, save
 from bandits.studies.conditions import FEEDBACK_ROLES, feedback_role
 from bandits.studies.labels import column_names, unknown, varying_columns
-from bandits.studies.notices import warn
 from bandits.studies.records import Setting
 from bandits.studies.results.results import Results
 from bandits.studies.results.spread import MEAN, Spread, SpreadName
@@ -23,6 +22,7 @@ from bandits.studies.results.tables import csv_bytes
 from bandits.studies.results.tabulated import Tabulated
 from bandits.studies.results.tex import mathematics
 from bandits.studies.storage.format import write_atomically
+from geometry.support.warning import warn
 
 Draw = Callable[[Any, Results], None]
 

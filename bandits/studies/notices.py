@@ -2,15 +2,12 @@
 
 import contextlib
 import re
-import sys
-import warnings
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 from bandits.studies.records import Notice
+from geometry.support.warning import holding_warnings, warn
 
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
-_PACKAGE = str(Path(__file__).parents[1])
 _LABELS_SHOWN = 4
 
 
@@ -18,26 +15,17 @@ _LABELS_SHOWN = 4
 def recording() -> Iterator[list[Notice]]:
     """Hold back the warnings raised inside. The list is filled on leaving, with one of each kind."""
     notices: list[Notice] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with holding_warnings() as held:
         yield notices
     kinds: dict[str, Notice] = {}
-    for warning in caught:
-        kinds.setdefault(_kind(str(warning.message)), Notice(str(warning.message), warning.category))
+    for message, category in held:
+        kinds.setdefault(_kind(message), Notice(message, category))
     notices.extend(kinds.values())
 
 
 def _kind(message: str) -> str:
     """Warnings that differ only in their figures are one warning."""
     return _NUMBER.sub("#", message)
-
-
-def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """Warn at the line of the user's code that called into this package."""
-    level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_code.co_filename.startswith((_PACKAGE, contextlib.__file__)):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, category, stacklevel=level)
 
 
 class NoticeBoard:

@@ -1,5 +1,6 @@
 """One line on why a kernel does not compile. numba buries it under a paragraph for each caller."""
 
+import dis
 import re
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -20,6 +21,15 @@ _ADVICE = {
     ),
     r"Untyped global name '(\w+)'.*'function'": r"it calls \1, which is plain Python: make it a @kernel",
 }
+
+
+def refuse_object_mode(function: Callable[..., Any]) -> None:
+    """Without reference counts, numba would hand Python a whole array in place of a slice of it."""
+    if any("WITH" in step.opname for step in dis.get_instructions(function)):
+        raise ValueError(
+            f"the kernel {function.__name__} has a `with` block, as for numba.objmode, but cannot call "
+            "Python: write a plain learner with act() and update(), or a plain function as the sampler"
+        )
 
 
 def summarised(function: Callable[..., Any], error: Exception) -> Exception:

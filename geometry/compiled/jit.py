@@ -14,6 +14,7 @@ import numba
 from geometry.compiled.cache import attach_cache, extends_ours
 from geometry.compiled.failures import FAILURES, explained
 from geometry.compiled.pipeline import Pipeline
+from geometry.compiled.stamps import is_ours
 from geometry.compiled.subroutines import subroutine_type, translate
 
 if numba.config.DISABLE_JIT:
@@ -105,9 +106,14 @@ def allocating_kernel(function: Function) -> Function:
 
 
 def _name_apart(state_class: type) -> None:
-    """numba tells named tuples apart by name, so one defined again in a notebook would run old code."""
+    """numba tells named tuples apart by name, so one defined again in a notebook would run old code.
+
+    Ours take their modules' names, which leaves the short ones to users.
+    """
     if state_class not in _state_classes:
         _state_classes.add(state_class)
+        if is_ours(state_class):
+            state_class.__name__ = f"{state_class.__module__}.{state_class.__name__}"
         _state_names[name := state_class.__name__] += 1
         if _state_names[name] > 1:
             state_class.__name__ = f"{name}_{_state_names[name]}"

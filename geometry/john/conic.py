@@ -1,6 +1,6 @@
 """The least enclosing ellipsoid as a log-det program, through cvxpy."""
 
-import warnings
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +9,17 @@ from geometry.support.limits import require_at_most
 
 _MAX_DIM = 50
 _MAX_COEFFICIENTS = 5_000_000
+
+
+def solve_conic(problem: Any, **options: float) -> None:
+    """cvxpy's `solve` by its steps, without the warning of an inaccurate answer: ours are all checked."""
+    import cvxpy as cp
+
+    data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts=options)
+    solution = chain.invert(chain.solve_via_data(problem, data, solver_opts=options), inverse)
+    if solution.status in cp.settings.ERROR:
+        raise cp.SolverError(f"Clarabel ended as {solution.status}")
+    problem.unpack(solution)
 
 
 def conic_design(points: np.ndarray) -> Design:
@@ -22,9 +33,7 @@ def conic_design(points: np.ndarray) -> Design:
     enclosed = cp.norm(points @ root + np.ones((count, 1)) @ shift, axis=1) <= 1
     problem = cp.Problem(cp.Maximize(cp.log_det(root)), [enclosed])
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Solution may be inaccurate")  # it is polished and checked
-            problem.solve(solver=cp.CLARABEL)
+        solve_conic(problem)
     except cp.SolverError as error:
         raise ValueError(f'cvxpy failed on John\'s ellipsoid ({error}): use method="frank-wolfe"') from error
     if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):

@@ -2,7 +2,6 @@
 
 import copy
 import math
-import warnings
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -20,6 +19,7 @@ from geometry.sets.graph import Graph, as_graph, plain_numbers
 from geometry.sets.oracles import Peeling, best_member, draw_member
 from geometry.sets.routes import usable_edges
 from geometry.support.limits import MAX_DIM, require_at_most, require_memory
+from geometry.support.warning import warn
 
 _BATCH = 100  # random paths at a time
 _MOST_DENSE = 400  # dimensions; in more, the same chart is found from sparse arrays
@@ -63,10 +63,9 @@ class Paths(BinarySet):
         super().__init__(self._diagram.counts()[0], dim, len(self.graph))
         if self.count == 1:
             nearer = "" if length is None else " whose every edge leads nearer to the target"
-            warnings.warn(
+            warn(
                 f"there is only one route from {self.source!r} to {self.target!r}{nearer}, so there is "
-                "nothing to choose, and every regret is 0",
-                stacklevel=2,
+                "nothing to choose, and every regret is 0"
             )
 
     def _hull(self) -> Body:

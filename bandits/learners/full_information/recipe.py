@@ -1,7 +1,6 @@
 """What the recipes share: their common options, the tuning of the rate, and the learner that they build."""
 
 import math
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from bandits.learners.full_information.weights import Belief, Weights
 from bandits.losses.base import Limits
 from geometry.support.checks import require_choice, require_count, require_positive
 from geometry.support.limits import MAX_MAGNITUDE, ROUND_OFF
+from geometry.support.warning import warn
 from samplers.random import stream
 
 Play = Literal["mean", "sample"]
@@ -220,9 +220,8 @@ class WeightsLearner(Learner, ABC):
         failures = int(self.belief.failures[0])
         if failures > self._failures_reported:
             self._failures_reported = failures
-            warnings.warn(
+            warn(
                 f"the projection did not converge in {failures} rounds: the actions were in the body, but "
                 "the problem is too ill-conditioned for them to be the algorithm's own",
                 RuntimeWarning,
-                stacklevel=2,
             )

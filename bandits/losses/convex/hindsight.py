@@ -4,7 +4,6 @@ Whatever finds the action, a lower bound from `Body.support` says how far from o
 has to be trusted.
 """
 
-import warnings
 from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -15,7 +14,9 @@ from bandits.losses.base import LossStream
 from bandits.losses.comparators import Comparator, RegretKind
 from geometry import Body, CrossPolytope, Ellipsoid, Polytope
 from geometry.bodies.body import if_curved
+from geometry.john.conic import solve_conic
 from geometry.projection import minimise
+from geometry.support.warning import warn
 
 # Shares of `Total.size`: what a search aims for, and what it must reach to pass without a warning.
 AIM, ENOUGH = 1e-14, 1e-7
@@ -114,11 +115,10 @@ def tangent_gap(body: Body, action: np.ndarray, gradient: np.ndarray) -> float:
 
 def checked(candidate: Candidate, size: float) -> np.ndarray:
     if not candidate.gap <= ENOUGH * size:
-        warnings.warn(
+        warn(
             "the best action in hindsight could not be shown to be optimal: the regret may be too low by "
             f"up to {candidate.gap:.3g}",
             RuntimeWarning,
-            stacklevel=2,
         )
     return candidate.action
 
@@ -175,12 +175,10 @@ def solve(objective: Any, constraints: list[Any]) -> bool:
     import cvxpy as cp
 
     problem = cp.Problem(cp.Minimize(objective), constraints)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Solution may be inaccurate")
-        try:
-            problem.solve("CLARABEL", tol_gap_abs=1e-11, tol_gap_rel=1e-11, tol_feas=1e-11)
-        except cp.SolverError:
-            return False
+    try:
+        solve_conic(problem, tol_gap_abs=1e-11, tol_gap_rel=1e-11, tol_feas=1e-11)
+    except cp.SolverError:
+        return False
     return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
 
 

@@ -1,6 +1,5 @@
 """Portfolio selection, from price relatives or a price file. A run's wealth is exp(−run.loss[-1])."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,6 +12,7 @@ from bandits.losses.linear.stored import LossArray, TableFile, finite_table
 from geometry import Body
 from geometry.support.checks import require_choice
 from geometry.support.parameters import added_later
+from geometry.support.warning import warn
 
 _HOLDINGS = {
     "prices": "prices, the first row being those before the first round",
@@ -49,10 +49,9 @@ class Portfolio(Losses):
                 f"relatives must be positive or 0, but row {row + 1}, column {column + 1} is {value:g}"
             )
         if self.check and (found := contradiction(relatives, "relatives")):
-            warnings.warn(
+            warn(
                 f"these may not be relatives: {found.evidence}; use PriceFile(data, holds={found.holds!r}), "
-                "or pass check=False if they are",
-                stacklevel=3,
+                "or pass check=False if they are"
             )
 
     def start(self, body: Body, horizon: int | None, rng: np.random.Generator) -> LossStream:
@@ -101,10 +100,9 @@ class PriceFile(TableFile):
                 f"{self.path}, {place}: asset {asset} is {value:g}, not positive; {_advice(values, value)}"
             )
         if self.check and (found := contradiction(values, str(self.holds), names)):
-            warnings.warn(
+            warn(
                 f"{self.path}: the numbers contradict holds={self.holds!r}: {found.evidence}; pass "
-                f"holds={found.holds!r}, or check=False if all is as it should be",
-                stacklevel=2,
+                f"holds={found.holds!r}, or check=False if all is as it should be"
             )
         if self.holds == "relatives":
             return values.copy()

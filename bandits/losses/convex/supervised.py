@@ -1,6 +1,5 @@
 """Squared, logistic, absolute and log losses on examples, from arrays or a file."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any, Literal, cast
 
@@ -14,6 +13,7 @@ from geometry.files.examples import CodedTable, read_coded
 from geometry.files.examples.features import with_indicators
 from geometry.support.checks import require_choice, require_number
 from geometry.support.parameters import added_later
+from geometry.support.warning import warn
 
 
 def _column(name: str, values: np.ndarray, check: bool) -> np.ndarray:
@@ -198,10 +198,9 @@ class ExampleFile(TableFile):
         if categories and body.ambient_dim == features.shape[1] - len(categories):
             features, categories = np.delete(features, categories, axis=1), []
             if self.check:
-                warnings.warn(
+                warn(
                     f"{self.path}: a column holds text and was left out, as the body has coordinates only "
-                    "for the numbers; choose the data with columns=[...]",
-                    stacklevel=2,
+                    "for the numbers; choose the data with columns=[...]"
                 )
         examples = _ON_EXAMPLES[self.loss](
             with_indicators(features, categories), targets, self.ridge, check=False

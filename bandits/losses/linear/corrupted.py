@@ -8,7 +8,8 @@ from typing import Any, Literal
 import numpy as np
 
 from bandits.losses.base import Limits, Losses, LossStream, MeasuredRange, blocks, reach_of
-from bandits.losses.linear.stream import LinearStream, SurveyedStream, largest_losses, widest
+from bandits.losses.linear.offered import Offers
+from bandits.losses.linear.stream import LinearStream, SurveyedStream, widest
 from bandits.losses.reveal import AMBUSH, Rule
 from bandits.losses.starting import as_losses
 from geometry.bodies.body import Body
@@ -23,9 +24,9 @@ _SLACK = 1 + 1e-9  # lets a budget of 1 pay for five rounds of 0.2, however they
 class Corrupted(Losses):
     """Other losses, with the order of the actions reversed in some rounds. Its means are the clean ones.
 
-    A corrupted round keeps its noise, and moves its mean μ to −μ. On a simplex or a set of 0/1 vectors, and
-    for 0/1 losses, it moves it to min μ + max μ − μ, so that the best and worst coordinates change places.
-    The round spends the largest change in an action's mean loss.
+    A corrupted round keeps its noise, and moves its mean μ to −μ. Where all actions have the same sum, on
+    `Paths`, and for 0/1 losses, it moves it to min μ + max μ − μ, so that the best and worst coordinates
+    change places. The round spends the largest change in the mean loss of an action on offer.
 
     Parameters
     ----------
@@ -75,6 +76,8 @@ class _CorruptedStream(SurveyedStream):
         self._clean, self._rng, self._left = clean, rng.spawn(1)[0], losses.budget * _SLACK
         basis = body.chart.basis
         has_constant_sum = np.abs(basis.sum(axis=0)).max(initial=0) <= 1e-9 * np.abs(basis).max(initial=0)
+        self._offers = Offers.of(body)
+        has_constant_sum |= bool(self._offers and self._offers.outline.has_constant_sum)
         self._mirrors = (
             clean.coins or has_constant_sum or isinstance(getattr(body, "actions", body), BinarySet)
         )
@@ -82,17 +85,20 @@ class _CorruptedStream(SurveyedStream):
     def means(self, start: int, stop: int) -> np.ndarray:
         return self._clean.means(start, stop)
 
-    def _tampered(self, rows: np.ndarray, means: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """What each of these rounds would be if it were corrupted, and what that would cost."""
+    def _tampered(self, rows: np.ndarray, means: np.ndarray) -> tuple[np.ndarray, ...]:
+        """What each round would be if corrupted, what that would cost and, for an ambush, its least loss."""
         middle = (means.min(axis=1) + means.max(axis=1))[:, None] if self._mirrors else 0.0
         false_means = middle - means
-        costs = largest_losses(self.body, false_means - means)
+        vectors = [false_means - means, means - false_means] + [means] * self.adaptive
+        lows = self._offers.least(*vectors) if self._offers else [-self.body.support(-g) for g in vectors]
+        costs, least = -np.minimum(lows[0], lows[1]), lows[2:]
         if not self._clean.coins:
-            return false_means + (rows - means), costs
+            return false_means + (rows - means), costs, *least
         # Draw a uniform number that would have given the clean coin, and compare it with the false mean.
         # This turns as few coins as possible.
         shares = self._rng.random(rows.shape)
-        return (np.where(rows, means * shares, means + (1 - means) * shares) < false_means) * 1.0, costs
+        coins = np.where(rows, means * shares, means + (1 - means) * shares) < false_means
+        return 1.0 * coins, costs, *least
 
     def rows(self, start: int, stop: int) -> np.ndarray:
         rows = self._clean.rows(start, stop)
@@ -126,13 +132,14 @@ class _AmbushStream(_CorruptedStream):
 
     def __init__(self, losses: Corrupted, body: Body, horizon: int | None, rng: np.random.Generator) -> None:
         super().__init__(losses, body, horizon, rng)
-        memory = np.concatenate([body.chart.origin, [self._left, 0.0]])
+        self._center = self._offers.outline.center if self._offers else body.chart.origin
+        memory = np.concatenate([self._center, [self._left, 0.0]])
         self.rule = Rule(AMBUSH, 1 / _WATCHED_ROUNDS, np.empty((0, 0)), memory)
 
     def rows(self, start: int, stop: int) -> np.ndarray:
         rows, means = self._clean.rows(start, stop), self.means(start, stop)
-        false_rows, costs = self._tampered(rows, means)
-        half_way = (means @ self.body.chart.origin - self.body.support(-means)) / 2
+        false_rows, costs, least = self._tampered(rows, means)
+        half_way = (means @ self._center + least) / 2
         self.rule = self.rule._replace(table=np.column_stack([false_rows, means, half_way, costs]))
         self.rule.memory[-1] = 0
         return rows

@@ -1,5 +1,7 @@
 """Linear losses on changing arms: the arms of a run, the range of their losses, and each round's best."""
 
+import copy as copying
+import functools
 import math
 from collections.abc import Callable, Iterator
 
@@ -8,6 +10,7 @@ import numpy as np
 from bandits.losses.base import LossStream, MeasuredRange, blocks
 from bandits.losses.comparators import BestOfEach, Comparator, RegretKind
 from bandits.losses.linear.stream import LinearStream, SurveyedStream
+from geometry.bodies.body import Body
 from geometry.compiled import kernel
 from geometry.compiled.linalg import copy, dot
 from geometry.sets.changing.arms import ChangingArms
@@ -46,6 +49,33 @@ class _Reader:
             self._left = batch.at(slice(taken, None)) if taken < len(batch.spans) else None
             yield first, first + taken, batch.at(slice(taken))
             first += taken
+
+
+class Offers:
+    """One pass over a run's arms, for losses that are made to measure. Blocks must come in order."""
+
+    def __init__(self, outline: Outline, batches: Iterator[ArmRounds]) -> None:
+        self.outline, self._reader = outline, _Reader(batches)
+
+    @staticmethod
+    def envelope(arms: ChangingArms, outline: Outline, horizon: int, seed: int) -> Body:
+        """The body that losses are started on: the envelope, from which `of` gets back to the arms."""
+        body = copying.copy(outline.envelope)
+        vars(body)["_offers"] = outline, functools.partial(replayed, arms, outline, horizon, seed)
+        return body
+
+    @classmethod
+    def of(cls, body: Body) -> "Offers | None":
+        outline, batches = vars(body).get("_offers", (None, None))
+        return outline and cls(outline, batches())
+
+    def least(self, *blocks: np.ndarray) -> np.ndarray:
+        """The least loss of an arm in each of the next rounds, for each of these blocks of loss vectors."""
+        best = np.empty((len(blocks), *blocks[0].shape))
+        for first, last, arms in self._reader.stretches(len(blocks[0])):
+            for rows, out in zip(blocks, best, strict=True):
+                _find_best(arms, np.array(rows[first:last]), out[first:last])
+        return (best * blocks).sum(axis=2)
 
 
 class Offered:

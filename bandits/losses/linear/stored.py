@@ -2,7 +2,6 @@
 
 import copy
 import os
-import warnings
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar
@@ -23,6 +22,7 @@ from geometry.support.checks import require_count
 from geometry.support.docstrings import shares_parameters
 from geometry.support.limits import MAX_HORIZON, TooLargeError, require_at_most
 from geometry.support.parameters import added_later
+from geometry.support.warning import warn
 
 
 class _StoredStream(SurveyedStream):
@@ -64,7 +64,7 @@ def finite_table(name: str, values: Any, check: bool, content: Content = None) -
         code = check and likely_code(table, lambda column, row: place(row + 1, column, unit="row"))
         doubts = (code,) if code else ()
     for doubt in doubts if check else ():
-        warnings.warn(f"{name}: {doubt}{note}, or pass check=False if all is as it should be", stacklevel=4)
+        warn(f"{name}: {doubt}{note}, or pass check=False if all is as it should be")
     return table
 
 

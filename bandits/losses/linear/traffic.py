@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +15,7 @@ from geometry.sets.binary import MAX_COORDINATES
 from geometry.sets.directions import is_about_ways
 from geometry.support.checks import require_count, require_number
 from geometry.support.limits import MAX_MAGNITUDE
+from geometry.support.warning import warn
 
 _USUAL = {"b": 0.15, "power": 4.0}
 _UNNOTICED = 1e-3  # a share of a link's time
@@ -119,10 +119,9 @@ def _free_flow_times(routes: Paths) -> np.ndarray:
     unused = [each for each in graph.columns if each not in known and not is_about_ways(each)]
     if rivals := list(filter(_A_TIME.search, graph.columns)) if name else unused:
         taken = f"its {name!r}" if name else "1"
-        warnings.warn(
+        warn(
             f"each link's free-flow time was taken to be {taken}, although the graph has {listing(rivals)}: "
-            "give Paths length=, the column with the times",
-            stacklevel=2,
+            "give Paths length=, the column with the times"
         )
     return _column(routes, name) if name else np.ones(len(graph))
 
@@ -158,10 +157,9 @@ class _TrafficStream(LinearStream):
         if not self._slowest.max() <= MAX_MAGNITUDE:
             raise ValueError("the link times overflow: lower load or severity")
         if model.load and not model.volumes and self._lacks_flows(routes):
-            warnings.warn(
+            warn(
                 "the network's capacities are all 1, so they say nothing of the usual flows, and congestion "
-                "hardly changes any link's time: pass flows=, a file with each link's volume",
-                stacklevel=2,
+                "hardly changes any link's time: pass flows=, a file with each link's volume"
             )
         self._varying = routes.used if links > MAX_COORDINATES else np.ones(links, bool)
         self._usual = self._times(0.0, False, 0.0)

@@ -14,7 +14,7 @@ from bandits.losses.comparators import RegretKind, Segments
 from bandits.studies.conditions import Given, conditions
 from bandits.studies.isolation import isolated
 from bandits.studies.labels import kinds_of, require_distinct
-from bandits.studies.notices import NoticeBoard, recording, warn
+from bandits.studies.notices import NoticeBoard, recording
 from bandits.studies.planning.environment import environment
 from bandits.studies.planning.fingerprint import describe, digest
 from bandits.studies.planning.origins import wrapped
@@ -25,6 +25,7 @@ from geometry.sets.changing.labelled import LabelledArms
 from geometry.support.checks import require_count, require_positive
 from geometry.support.limits import MAX_HORIZON, require_memory
 from geometry.support.parameters import added_later
+from geometry.support.warning import warn
 
 MAX_RUNS = 200_000  # a run's curves take 10 kB, in memory and on disk
 

@@ -17,13 +17,13 @@ from bandits.studies.labels import (
     telling_columns,
     varying_columns,
 )
-from bandits.studies.notices import warn
 from bandits.studies.records import INNER, ROLES, Setting
 from bandits.studies.results.lineup import Lineup
 from bandits.studies.results.spread import Spread
 from bandits.studies.results.statistics import Estimate, estimate, tied_with_best
 from bandits.studies.results.tex import escape, packages, stand_ins
 from bandits.studies.storage.changes import flatten
+from geometry.support.warning import warn
 
 Finals = dict[int, float]  # by seed
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
 
-from bandits.studies.notices import warn
 from bandits.studies.records import Setting
 from bandits.studies.storage.format import write_atomically
+from geometry.support.warning import warn
 
 _FILE = "styles.json"
 

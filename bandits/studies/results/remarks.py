@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from numbers import Real
 
 from bandits.studies.labels import distinct_labels
-from bandits.studies.notices import warn
 from bandits.studies.records import Manifest, Outcomes, Setting
 from bandits.studies.storage.revisions import mixed, revisions_in
+from geometry.support.warning import warn
 
 _MOST_SHOWN = 4
 

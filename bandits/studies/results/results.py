@@ -20,13 +20,14 @@ from bandits.studies.labels import (
     telling_columns,
     unknown,
 )
-from bandits.studies.notices import NoticeBoard, warn
+from bandits.studies.notices import NoticeBoard
 from bandits.studies.records import Failure, Manifest, Outcomes, Setting, outcomes_in
 from bandits.studies.results.lineup import Lineup
 from bandits.studies.results.remarks import warn_of_ends
 from bandits.studies.results.statistics import Slope, fit_slope
 from bandits.studies.results.tables import final_regrets, mean_bound
 from geometry.support.checks import require_count
+from geometry.support.warning import warn
 from geometry.support.wording import counted
 
 FilePath = str | os.PathLike

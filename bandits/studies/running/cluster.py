@@ -11,12 +11,12 @@ from concurrent.futures import Future
 from typing import Any
 
 from bandits.studies.isolation import ONE_AT_A_TIME
-from bandits.studies.notices import warn
 from bandits.studies.planning.environment import release
 from bandits.studies.records import Outcome
 from bandits.studies.running.execution import execute_batch
 from bandits.studies.running.pools import LocalPool, Pool
 from bandits.studies.running.shipping import Parcel
+from geometry.support.warning import warn
 
 _CONNECT_SECONDS = 10
 _LOOK_SECONDS = 1.0  # between two looks at the list of workers

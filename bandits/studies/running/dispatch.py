@@ -9,7 +9,6 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
-from bandits.studies.notices import warn
 from bandits.studies.planning.plan import Job
 from bandits.studies.planning.users_code import UsersCode
 from bandits.studies.records import Outcome
@@ -18,6 +17,7 @@ from bandits.studies.running.execution import execute, execute_batch, failure
 from bandits.studies.running.pools import LocalPool, Pool, available_cores
 from bandits.studies.running.shipping import CannotTravel, CarriesState, Packer
 from geometry.support.progress import announced
+from geometry.support.warning import warn
 
 _WORTH_WORKERS = 5.0  # seconds of work below which starting workers gains nothing
 _BATCH_SECONDS = 0.25  # of runs in a batch: dwarfs the cost of sending it, and is little to lose

@@ -10,7 +10,6 @@ from typing import Any
 
 from bandits.core.wrappers import revision_of
 from bandits.studies.labels import label_list
-from bandits.studies.notices import warn
 from bandits.studies.planning.environment import environment
 from bandits.studies.planning.plan import Plan
 from bandits.studies.records import Manifest, Outcome, Outcomes, outcomes_in
@@ -22,6 +21,7 @@ from bandits.studies.storage.format import read_manifest, run_path, write_manife
 from bandits.studies.storage.revisions import warn_of_joining
 from geometry.support.checks import require_count
 from geometry.support.progress import progress_bar
+from geometry.support.warning import warn
 
 
 def run_plan(

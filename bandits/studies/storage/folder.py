@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from bandits.studies.labels import replace_option, unknown
-from bandits.studies.notices import recording, warn
+from bandits.studies.notices import recording
 from bandits.studies.records import ROLES, Manifest, Outcome, Outcomes, Setting, outcomes_in
 from bandits.studies.storage.changes import Change, change, differences, environment_changes, has_changed
 from bandits.studies.storage.format import (
@@ -23,6 +23,7 @@ from bandits.studies.storage.format import (
 )
 from bandits.studies.storage.lock import locked
 from bandits.studies.storage.revisions import Revisions, revisions_in, warn_of_joining
+from geometry.support.warning import warn
 
 
 @contextlib.contextmanager

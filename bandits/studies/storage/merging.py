@@ -10,12 +10,12 @@ import numpy as np
 
 from bandits.studies.conditions import FEEDBACK_ROLES, feedback_role
 from bandits.studies.labels import distinct_labels, kinds_of, require_distinct
-from bandits.studies.notices import warn
 from bandits.studies.records import CURVES, INNER, ROLES, Manifest, Outcome, Setting
 from bandits.studies.storage.changes import Change, change, differences, flatten, kind_change
 from bandits.studies.storage.folder import claim, read_outcomes
 from bandits.studies.storage.format import MANIFEST, read_manifest, read_outcome, run_path, write_outcome
 from bandits.studies.storage.revisions import Revisions, warn_of_joining
+from geometry.support.warning import warn
 
 Source = tuple[Path, Manifest]
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from bandits.studies.labels import replace_option
-from bandits.studies.notices import warn
 from bandits.studies.records import Manifest, Outcomes, Setting, outcomes_in
+from geometry.support.warning import warn
 
 Revisions = list[tuple[Setting, int]]  # an entry for each run
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from numba.core import compiler
 
+from geometry.compiled.failures import refuse_object_mode
 from geometry.support.progress import announced
 
 
@@ -22,6 +23,7 @@ class Pipeline(compiler.Compiler):
         self._setup, self._addressed = setup, addressed
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
+        refuse_object_mode(function)
         with _long_wait() if self._addressed is None else contextlib.nullcontext():
             # The quick steps use numba's private names. Without one of them, compiling only takes longer.
             with contextlib.suppress(AttributeError, ImportError):

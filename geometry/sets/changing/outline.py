@@ -20,11 +20,13 @@ from geometry.sets.changing.arms import ChangingArms, PastTheArms
 from geometry.sets.changing.labelled import LabelledArms, in_blocks
 from geometry.sets.changing.rounds import ArmRounds, as_arms
 from geometry.support.progress import progress_bar
+from geometry.support.warning import warn
 
 _SAMPLED_ROUNDS = 1000  # of a function, where no horizon is given
 _FEW = 256  # arms that recur are their own envelope, up to this number
 _THINNEST = 1e-13  # added to the correlations, so that no direction is lost in round-off
 _FARTHEST = 1e9  # times the envelope's size: a larger arm would leave a regression no digits
+_OUTSIZED = 12.0  # times the usual size; ten times costs SquareCB about a quarter more regret
 _SAME_SHAPE = 1.25  # the ratio of axes up to which the first batch's ellipsoid serves for all
 
 
@@ -65,6 +67,10 @@ class Outline(ChangingArms):
 
     def spelled_out(self, rows: np.ndarray) -> np.ndarray:
         return in_blocks(rows, self.labels) if self.labels else rows.copy()
+
+    @property
+    def has_constant_sum(self) -> bool:
+        return bool(self.covariance.sum() <= 1e-12 * np.trace(self.covariance))
 
     def surround_origin(self) -> bool:
         """Whether their mean is so near the origin that every linear loss has both signs on them.
@@ -146,17 +152,24 @@ class _Survey:
         self._rounds = self._offered = self._most = 0
         self._checksums: list[int] = []
         self._distinct: dict[bytes, None] = {}  # in the order of their first rounds
-        self._is_fixed, self._reach = True, 0.0
+        self._is_fixed, self._reach, self._largest = True, 0.0, (0.0, 0)
         with progress_bar(horizon, "round", label="surveying the arms") as bar:
             for batch in arms.batches(horizon, seed):
                 self._add(batch)
                 bar.update(len(batch.spans))
+        if self._largest[0] > _OUTSIZED:
+            warn(
+                "an arm of round {1} (counted from 0) is {0:,.0f} times as large as is usual. Features and "
+                "generated losses are scaled to the largest arm, so all other rounds teach little: clip "
+                "it, or leave it out".format(*self._largest)
+            )
 
     def _add(self, batch: ArmRounds) -> None:
         rows, counts, is_first = batch.rows, batch.counts, not self._rounds
         if is_first:
             self._first = batch.rows_of(0).copy()
             self._sum, self._squares = np.zeros(rows.shape[1]), np.zeros((rows.shape[1],) * 2)
+        self._measure(batch)
         self._rounds, self._offered = self._rounds + len(counts), self._offered + len(rows)
         self._most = max(self._most, int(counts.max()))
         self._checksums += [] if self._arms.length else [_checksum(batch)]
@@ -175,6 +188,17 @@ class _Survey:
         if is_first:
             self._early = self._shape()
         self._reach = max(self._reach, _reach(self._early, rows))
+
+    def _measure(self, batch: ArmRounds) -> None:
+        """A coordinate's usual size holds in nine of ten early rounds, among those where it is not 0."""
+        sizes = np.maximum.reduceat(np.abs(batch.rows), batch.spans[:, 0])
+        if not self._rounds:
+            used = (column[column > 0] for column in sizes.T)
+            self._usual = np.array(
+                [np.quantile(x, 0.9, method="lower") if len(x) > 2 else np.inf for x in used]
+            )
+        ratios = (sizes / self._usual).max(axis=1)
+        self._largest = max(self._largest, (float(ratios.max()), self._rounds + int(ratios.argmax())))
 
     def _moments(self) -> tuple[np.ndarray, np.ndarray]:
         shift = self._sum / self._rounds

@@ -227,3 +227,32 @@ def test_a_state_or_kernel_defined_again_is_compiled_afresh():
     assert (outer(first), outer(second)) == (1, 2)
     value.register(type(first))(lambda state: 3)
     assert (outer(first), outer(second)) == (3, 2)
+
+
+def test_a_users_state_keeps_a_name_that_one_of_ours_has():
+    from bandits.core.loop import act
+    from bandits.core.members import OnMembers as Ours
+
+    class OnMembers(NamedTuple):
+        learner: float
+        member_draw: float
+
+    @act.register(OnMembers)
+    def _act(state, action, mean):
+        action[0] = state.learner
+
+    act(OnMembers(3.0, 0.0), action := np.zeros(1), np.zeros(1))
+    assert OnMembers.__name__ == "OnMembers" != Ours.__name__ and action[0] == 3
+
+
+def test_object_mode_is_refused_with_advice():
+    import numba
+
+    @kernel
+    def show(x):
+        with numba.objmode():
+            print(x)
+
+    for caller in (show, kernel(lambda x: show(x))):
+        with pytest.raises(ValueError, match="show has a `with` block.*write a plain learner"):
+            caller(np.zeros(2))
