@@ -23,6 +23,8 @@ from samplers.particles.posterior import Fed, RowPosterior, Snapshot, feed, is_s
 from samplers.random import stream
 from samplers.targets.links import LOGISTIC, SQUARED
 
+_FEW = 100  # particles, below which a picture shows them on top of fresh draws
+
 
 class OnRows(NamedTuple):
     fed: Fed
@@ -122,9 +124,9 @@ class RowLearner(Learner):
     cloud_mean = mean
 
     def cloud(self, draws: int = 500) -> np.ndarray:
-        """This many draws or, if they are fewer, the particles. A `CustomLoss` is too slow to draw afresh."""
+        """This many draws or, if they are few, the particles. A `CustomLoss` is too slow to draw afresh."""
         points = self.posterior.points
-        if points is None or len(points) >= draws or self._loss.function:
+        if points is None or len(points) >= min(draws, _FEW) or self._loss.function:
             return self._posterior.draws(draws, np.random.SeedSequence(self.rounds))
         return points
 
