@@ -112,6 +112,7 @@ class NativeDelay(DelayedLearner):
         width = feedback_width(self.problem.feedback, self.problem.body)
         self._held = Held(np.zeros((0, learner.memo_size)), np.zeros((0, width)))
         self._round = Block.of(np.zeros((1, width)), self.problem.body.ambient_dim)
+        self._points: dict[int, np.ndarray] = {}  # each slot's action, which on changing arms is no index
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "mean":
@@ -123,11 +124,11 @@ class NativeDelay(DelayedLearner):
         if arms is not None or offer:
             self._round = self._round._replace(arms=shown(self.problem, arms, self.rounds))
         self._play(GIVEN_RULE, self._round, Timetable.at_once([slot]), acting=True, updating=False)
-        action = self._learner.offer.chosen if offer else self._round.actions[0].copy()
-        return action, self._round.means[0].copy()
+        self._points[slot] = point = self._round.actions[0].copy()
+        return self._learner.offer.chosen if offer else point, self._round.means[0].copy()
 
     def _update(self, slot: int, action: np.ndarray, feedback: Any) -> None:
-        self._round.rows[0] = self._learner.checked(feedback, action)
+        self._round.rows[0] = self._learner.checked(feedback, self._points[slot])
         self._play(GIVEN_RULE, self._round, Timetable.at_once([slot]), acting=False, updating=True)
         self._learner.rounds += 1
         self._learner.check_health_if_due()

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from bandits.core.advice import learners_for, learners_with
 from bandits.core.delayed import NativeDelay, TakingTurns
+from bandits.core.intercepts import FirstRounds
 from bandits.core.loop import Block, act, play, update
 from bandits.core.members import MemberDraw, OnMembers
 from bandits.core.offer import Offer, OnArms, with_offer
@@ -31,10 +32,9 @@ from geometry.sets.changing.arms import ChangingArms
 from geometry.sets.changing.outline import outline_of
 from geometry.support.checks import finite_array, require_choice, require_count, require_positive
 from geometry.support.docstrings import InheritsParameters
-from geometry.support.limits import MAX_MAGNITUDE, TooLargeError
+from geometry.support.limits import TooLargeError
 from geometry.support.seeds import Stream
-
-_RANGE_TOLERANCE = 1e-6  # a loss at the very end of its range can pass it by rounding
+from geometry.support.warning import warn
 
 CURVED_ON_SET = (
     "a discrete action set needs linear losses, since a random member's curved loss is not that of its mean:"
@@ -70,6 +70,7 @@ class Learner(Running):
     memo_size: int | None = None  # of what `hold` writes, if the state has kernels for late losses
     offer: Offer | None = None  # on changing arms, the buffer that the state reads them from
     rounding = property(lambda self: self.member_draw)  # an alias that released programs use
+    fits_constant: bool | None = None  # whether it copes with an intercept unasked; by default, off centre
     _is_watched = False
 
     def __init__(self, state: Any, problem: Problem, bound: float | None = None) -> None:
@@ -79,7 +80,7 @@ class Learner(Running):
         self.rounds = 0
         self._bound = bound
         self._acted = False
-        self._checked_at = 0
+        self._checked_at, self._first_rounds = 0, FirstRounds(problem)
         self._is_watched = runs_users_kernels(state)
         width = feedback_width(problem.feedback, problem.body)
         self._round = Block.of(np.zeros((1, width)), problem.body.ambient_dim)
@@ -161,7 +162,19 @@ class Learner(Running):
         if self.rounds.bit_length() > self._checked_at.bit_length():
             self._checked_at = self.rounds
             with clock.paused():
+                self._look_for_intercept()
                 self.check_health()
+
+    def _look_for_intercept(self) -> None:
+        problem = self.problem
+        if self.fits_constant or not self._first_rounds.show_a_constant(self._bound is not None):
+            return
+        if self.fits_constant is False or problem.centred or problem.exploration.centered:
+            self._bound = None
+            warn(
+                "the losses seem to have a constant term, but this learner takes every loss to be 0 at the "
+                "origin. It may learn nothing, and has no bound: give start() intercept=True"
+            )
 
     def checked(self, feedback: ArrayLike, action: np.ndarray) -> np.ndarray:
         """The user's feedback on this action, as the loop takes it."""
@@ -176,30 +189,14 @@ class Learner(Running):
         else:
             losses = finite_array("the coordinates' losses", feedback, action.shape) * (action > 0.5)
             least, most = float(losses.min()), float(losses.max())
-        if abs(loss := least if -least > most else most) > self.scale * MAX_MAGNITUDE and problem.observation:
-            raise ValueError(f"the loss {loss:g} is over 1e100 times the scale, {self.scale:g}: give scale=")
-        self._check_range(least, most, loss)
+        self._check_range(least, most)
+        if not self.fits_constant:
+            self._first_rounds.add(action, least)
         return losses
 
-    def _check_range(self, least: float, most: float, loss: float) -> None:
-        """`loss` is the larger in size of the two."""
-        problem, (low, high) = self.problem, self.problem.loss_range
-        too_low = least < self.scale * (low - _RANGE_TOLERANCE)
-        if problem.unbounded or not (too_low or most > self.scale * (high + _RANGE_TOLERANCE)):
-            return
-        if problem.observation:  # the noise is not as declared, so no theorem applies
+    def _check_range(self, least: float, most: float) -> None:
+        if not self.problem.admits(least, most):  # the noise is not as declared, so no theorem applies
             self._bound = None
-        elif abs(loss) > self.scale * (1 + _RANGE_TOLERANCE):
-            where = "on the body" if problem.feedback == "bandit" else "in one coordinate"
-            raise ValueError(
-                f"the loss {loss:g} is outside the range [-{self.scale:g}, {self.scale:g}]: "
-                f"give scale=, the largest size of a loss {where}, or observation= if it is noisy"
-            )
-        else:
-            raise ValueError(
-                f"the loss {least if too_low else most:g} has a sign that was ruled out: widen loss_range= "
-                "(or an adversary's limits=), or give observation= if it is noisy"
-            )
 
     def run_loop(self, loop: Callable[..., int], played: int, rule: Rule, block: Block, *rest: Any) -> None:
         """Hand the state to a compiled loop, after `played` rounds."""

@@ -15,6 +15,7 @@ from geometry.sets.changing.outline import Envelope, Outline
 from geometry.support.checks import finite_array
 from geometry.support.limits import MAX_MAGNITUDE
 
+_RANGE_TOLERANCE = 1e-6  # a loss at the very end of its range can pass it by rounding
 _MARGIN = 1e-4  # well above the tolerance of `contains`, so that an origin on the boundary is outside
 
 
@@ -55,6 +56,8 @@ class Problem:
         Whether a bandit loss is b + <w, g> for an unknown b, so that it need not be 0 at the origin.
     states_intercept : bool
         Whether the user said so. Otherwise it follows from the range, if the losses are linear.
+    is_linear : bool
+        Whether `simulate` vouches that there is none.
     """
 
     body: Body
@@ -73,6 +76,7 @@ class Problem:
     reach: float = 0.0
     intercept: bool = False
     states_intercept: bool = False
+    is_linear: bool = False
 
     @property
     def centred(self) -> bool:
@@ -115,11 +119,10 @@ class Problem:
         if noise and noise.spread > scale * MAX_MAGNITUDE**0.5:
             raise ValueError(f"the noise is over 1e50 times the scale, {scale:g}: lower sd, or give scale=")
         signs, reach = signs_of(low, high), reach_of(loss_range) / scale
-        is_declared = self.feedback == "bandit" and not isinstance(loss_range, MeasuredRange)
-        intercept = self.intercept or (is_declared and self.rules_out_linear(least, most))
-        return replace(
-            self, scale=scale, loss_range=signs, observation=noise, reach=reach, intercept=intercept
-        )
+        is_linear = isinstance(loss_range, MeasuredRange)
+        is_implied = self.feedback == "bandit" and not is_linear and self.rules_out_linear(least, most)
+        seen = replace(self, scale=scale, loss_range=signs, observation=noise, reach=reach)
+        return replace(seen, intercept=self.intercept or is_implied, is_linear=is_linear)
 
     def rules_out_linear(self, low: float, high: float) -> bool:
         """Whether it is plain that no loss <w, g> but 0 stays in this range."""
@@ -130,6 +133,26 @@ class Problem:
         # At r times the body's centre, a linear loss is r times as large as there.
         ratio = min(abs(low), abs(high)) / max(-low, high) - _MARGIN
         return bool(self.body.contains(ratio * self.body.chart.origin))
+
+    def admits(self, least: float, most: float) -> bool:
+        """Whether a round's losses are in range. Without noise, a ValueError says why they are not."""
+        scale, (low, high), loss = self.scale, self.loss_range, least if -least > most else most
+        if self.observation and abs(loss) > scale * MAX_MAGNITUDE:
+            raise ValueError(f"the loss {loss:g} is over 1e100 times the scale, {scale:g}: give scale=")
+        too_low = least < scale * (low - _RANGE_TOLERANCE)
+        is_inside = self.unbounded or not (too_low or most > scale * (high + _RANGE_TOLERANCE))
+        if is_inside or self.observation:
+            return is_inside
+        if abs(loss) > scale * (1 + _RANGE_TOLERANCE):
+            where = "on the body" if self.feedback == "bandit" else "in one coordinate"
+            raise ValueError(
+                f"the loss {loss:g} is outside the range [-{scale:g}, {scale:g}]: "
+                f"give scale=, the largest size of a loss {where}, or observation= if it is noisy"
+            )
+        raise ValueError(
+            f"the loss {least if too_low else most:g} has a sign that was ruled out: widen loss_range= "
+            "(or an adversary's limits=), or give observation= if it is noisy"
+        )
 
     @property
     def noise(self) -> float:

@@ -9,7 +9,8 @@ from bandits.feedback.delays import as_delay
 from bandits.feedback.noise import as_noise, require_between_ends
 from bandits.feedback.observing import FEEDBACKS, feedback_width, observe, require_zero_one
 from bandits.feedback.schedule import Schedule
-from bandits.losses.base import LossStream
+from bandits.losses.base import LossStream, MeasuredRange, reach_of
+from bandits.losses.linear.stream import LinearStream
 from geometry import Body
 from geometry.support.checks import require_choice, require_positive
 from geometry.support.seeds import Stream
@@ -45,6 +46,8 @@ class Channel:
         low, high = loss_range = (
             (limits.gradient_low, limits.gradient_high) if limits else losses.loss_range()
         )
+        if isinstance(stream, LinearStream):
+            loss_range = MeasuredRange.of(low, high, reach_of(loss_range))
         # The range of a curved loss may be infinite, or far too wide. A user's scale then takes its place.
         size = math.inf if scale is None else scale
         self.is_range_sure = bool(limits or stream.ranks_linearly or max(-low, high) < size)

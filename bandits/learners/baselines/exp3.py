@@ -100,6 +100,8 @@ def _tracking_cost(arms: int, share: float, horizon: int, segments: float) -> fl
 
 
 class _Exp3Learner(KeyedLearner):
+    fits_constant = True
+
     def switching_bound(self, switches: int) -> float | None:
         state, fixed = self.state, self.regret_bound(np.empty(0))
         if fixed is None or not state.rates.share:
@@ -179,7 +181,7 @@ class Exp3(TunedBandit):
 
 
 class _Exp3IXLearner(KeyedLearner):
-    covers_delay = True
+    covers_delay = fits_constant = True
 
     def regret_bound(self, comparator: np.ndarray) -> float | None:
         """A total delay D adds ηD, and doubles the term ηKT/2 for the estimates' variance."""

@@ -114,4 +114,6 @@ class Scrible(Algorithm):
         placement, rng = Placement.of(problem.body), stream(problem.seed)
         theta, point, key = np.zeros(k), np.zeros(k), np.zeros(k + 1)
         state = ScribleState(barrier, placement, centring, float(eta), _MAX_THETA, rng, theta, point, key)
-        return KeyedLearner(state, problem, bound)
+        learner = KeyedLearner(state, problem, bound)
+        learner.fits_constant = True  # the two ends of an axis are equally likely
+        return learner

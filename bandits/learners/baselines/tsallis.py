@@ -114,6 +114,8 @@ def _update_late(state: TsallisState, key: np.ndarray, feedback: np.ndarray) -> 
 
 
 class _TsallisLearner(KeyedLearner):
+    fits_constant = True
+
     def regret_bound(self, comparator: np.ndarray) -> float | None:
         """With the hybrid regulariser, a total delay D adds √(8D ln K)."""
         bound, state = super().regret_bound(comparator), self.state

@@ -76,11 +76,13 @@ class Tracker(KeyedLearner):
         kinds = self.state.filter.models.kinds
         return {name: weights[: len(kinds)][kinds == kind].sum(axis=0) for kind, name in enumerate(KINDS)}
 
-    def _check_range(self, least: float, most: float, loss: float) -> None:
-        """It needs no scale, so it takes losses of any size unless it was told their range."""
-        if self.problem.has_range:
-            super()._check_range(least, most, loss)
-        self._largest = max(self._largest, abs(loss))
+    fits_constant = property(lambda self: len(self.state.key) > self.problem.body.dim)  # it has a level
+
+    def _check_range(self, least: float, most: float) -> None:
+        """It needs no scale, so it takes losses of any size unless it was told their range or their noise."""
+        if self.problem.has_range or self.problem.observation:
+            super()._check_range(least, most)
+        self._largest = max(self._largest, -least, most)
 
     def check_health(self) -> None:
         if self.state.filter.scales.ignored >= _MANY_OUTLIERS and not self._told_of_outliers:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from bandits.losses.base import LossStream, MeasuredRange, blocks
+from bandits.losses.base import LossStream, blocks
 from bandits.losses.comparators import BestOfEach, Comparator, RegretKind
 from bandits.losses.linear.stream import LinearStream, SurveyedStream
 from geometry.bodies.body import Body
@@ -128,4 +128,4 @@ class Offered:
             for first, last, arms in reader.stretches(len(rows)):
                 low, high = _find_best(arms, rows[first:last], np.empty_like(rows[first:last]))
                 least, most = min(least, low), max(most, high)
-        return MeasuredRange.of(least, most, 0.0)
+        return least, most
