@@ -1,7 +1,9 @@
 """Draws from the density prior(w)·exp(<θ, w>) on a convex body."""
 
 from samplers.diagnostics import Draws, MixingWarning
-from samplers.sampling import METHODS, Moments, moments, sample
+from samplers.methods import METHODS
+from samplers.posterior import Posterior
+from samplers.sampling import Moments, moments, sample
 from samplers.targets.priors import Density, Dirichlet, Gaussian
 
 __all__ = [
@@ -12,6 +14,7 @@ __all__ = [
     "Gaussian",
     "MixingWarning",
     "Moments",
+    "Posterior",
     "moments",
     "sample",
 ]

@@ -1,15 +1,15 @@
 """Which walk `auto` takes. The choice rests on counts and never on the clock, so a seed fixes it."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from geometry import Body
 from samplers.regions.corners import Corner, choose_corner
 from samplers.regions.facets import is_walked_by_facets
-from samplers.walks import WALKS, record, start_chains
-from samplers.walks.chains import Chains
+from samplers.targets.target import Target
+from samplers.targets.uniform import UniformOn
+from samplers.walks import WALKS, start_chains
+from samplers.walks.crew import Crew
 from samplers.walks.reflective_hmc import MAX_FACETS
 from samplers.walks.sparse import MOVES
 
@@ -19,18 +19,20 @@ _TRIAL_POINTS = 16  # for each dimension
 _ENOUGH_RENEWAL = 0.4  # what the trial finds for draws whose correlation is about 0.3
 
 
-def dense_method(body: Body) -> str:
+def dense_method(prior: UniformOn) -> str:
     """The best of the walks that make no use of sparsity."""
+    body = prior.body
     if not is_walked_by_facets(body) or body.dim < _HMC_FROM_DIM or len(body.facets()[1]) > MAX_FACETS:
         return "coordinate"
-    return "reflective-hmc"
+    return "coordinate" if prior.objection("reflective-hmc") else "reflective-hmc"
 
 
 def try_sparse(
-    body: Body, count: int, theta: np.ndarray, seed: np.random.SeedSequence
-) -> tuple[Any, Chains, int] | None:
+    target: Target, count: int, seed: np.random.SeedSequence, threads: int
+) -> tuple[Crew, int] | None:
     """A warm sparse walk and its steps for a draw, if its directions are short and a trial run mixes well."""
-    if not is_walked_by_facets(body) or body.dim < _HMC_FROM_DIM:
+    body = target.body
+    if target.prior.objection("sparse") or not is_walked_by_facets(body) or body.dim < _HMC_FROM_DIM:
         return None
     A, b = body.facets()
     (m, k), steps = A.shape, WALKS["sparse"].per_draw(body.dim)
@@ -38,14 +40,14 @@ def try_sparse(
     choose_corner(corner, np.ascontiguousarray(A, float), np.ascontiguousarray(b, float))
     if steps > _affordable_steps(m, k, np.count_nonzero(corner.edges[:, :m]) / (2 * k)):
         return None
-    move, chains = start_chains(body, "sparse", count, theta, seed)
-    watched = min(count, _TRIAL_CHAINS)
+    crew = start_chains(target, "sparse", count, seed, threads=threads)
+    move, watched = crew.move, min(count, _TRIAL_CHAINS)
     points = np.empty((watched, max(_TRIAL_DRAWS, _TRIAL_POINTS * k // watched), k))
-    record(move, chains, steps, points)
+    crew.record(steps, points)
     needed = steps * max(1.0, _ENOUGH_RENEWAL / max(least_renewal(points), 1e-9))
     if needed > _affordable_steps(m, k, move.starts[move.directions[0]] / move.directions[0]):
         return None
-    return move, chains, math.ceil(needed)
+    return crew, math.ceil(needed)
 
 
 def _affordable_steps(m: int, k: int, pairs: float) -> float:

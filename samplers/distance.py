@@ -1,28 +1,24 @@
-"""How far a set of points is from the density exp(<θ, z>), in the density's own metric."""
+"""How far a set of points is from a target, in the target's own metric."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 
-from geometry import Body
 from samplers.diagnostics import MixingWarning, look_unmixed
-from samplers.exact import exact_tracker, has_exact_sampler
-from samplers.sampling import tracker_draws
-from samplers.tracker import reference_points
+from samplers.exact import has_exact_sampler
+from samplers.keeper import Keeper
+from samplers.targets.target import Target
 
 _CHAINS = 128  # half of them set the metric
 _FEWEST_DRAWS = 16  # in each
 _DRAWS_PER_DIMENSION = 1 / 8
 
 
-def reference_draws(body: Body, tracker: Any, theta: np.ndarray, seed: np.random.SeedSequence) -> np.ndarray:
-    """(chain, draw, k) in the chart: exact where the body allows, and else from fresh coordinate walks."""
-    shape = _CHAINS, max(_FEWEST_DRAWS, int(_DRAWS_PER_DIMENSION * body.dim)), body.dim
-    if has_exact_sampler(body):
-        return tracker_draws(exact_tracker(body, theta), shape[0] * shape[1], body.dim, seed).reshape(shape)
-    draws = reference_points(tracker, *shape[:2], seed).reshape(shape)
-    if look_unmixed(draws):
+def reference_draws(keeper: Keeper, theta: np.ndarray, seed: np.random.SeedSequence) -> np.ndarray:
+    """(chain, draw, k) in the chart: exact where the prior allows, and else from fresh coordinate walks."""
+    length = max(_FEWEST_DRAWS, int(_DRAWS_PER_DIMENSION * len(theta)))
+    draws = keeper.fresh_draws(Target.in_chart(keeper.prior, theta), _CHAINS, length, seed)
+    if not has_exact_sampler(keeper.prior) and look_unmixed(draws):
         message = "the reference chains have not mixed, so the cloud's distance from them is unreliable"
         warnings.warn(message, MixingWarning, stacklevel=2)
     return draws

@@ -8,6 +8,7 @@ import numpy as np
 
 from geometry.support.arrays import as_reals
 from geometry.support.checks import accepts
+from geometry.support.progress import progress_bar
 from samplers.targets.density import name_of
 from samplers.targets.target import Target
 
@@ -39,3 +40,27 @@ def checked_step(
     if not inside.all():
         raise ValueError(f"{name} returned a point outside the body {when}: {moved[inside.argmin()]}")
     return moved.copy()
+
+
+class FunctionChains:
+    """Chains that such a function moves. Their `points` are rows, in the user's coordinates."""
+
+    def __init__(self, step: Step, points: np.ndarray, seed: np.random.SeedSequence) -> None:
+        self.step, self.points, self._rng = step, points, np.random.default_rng(seed.spawn(1)[0])
+
+    def advance(self, target: Target, calls: int, when: str) -> None:
+        for _ in range(calls):
+            self.points = checked_step(self.step, self.points, target, self._rng, when)
+
+    def record(self, target: Target, calls: int, out: np.ndarray) -> float:
+        """Fill out[chain, draw], and return the share of a chain's calls that moved it."""
+        moved = 0.0
+        with progress_bar(out.shape[1], "draw") as bar:
+            for position in range(out.shape[1]):
+                for _ in range(calls):
+                    before = self.points
+                    self.advance(target, 1, f"for draw {position + 1}")
+                    moved += (self.points != before).any(axis=1).mean()
+                out[:, position] = self.points
+                bar.update()
+        return float(moved / (calls * out.shape[1]))

@@ -1,4 +1,4 @@
-"""What a learner asks of a sampler. A tracker is a state that follows exp(<θ, z>), in the body's chart.
+"""What a learner asks of a sampler. A tracker is a state that follows prior·exp(<θ, z>), in the body's chart.
 
 Its moments are those of the very distribution that `draw` draws from, be that the exact density or a cloud of
 chains. That is what keeps a bandit's loss estimate unbiased.
@@ -32,6 +32,12 @@ def follow(tracker: Any, theta: np.ndarray) -> None:
 def catch_up(tracker: Any, theta: np.ndarray) -> None:
     """`follow` a θ that may be far away. It is asked seldom, so chains take their time."""
     follow(tracker, theta)
+
+
+@generic_with_default
+def has_arrived(tracker: Any, theta: np.ndarray) -> bool:
+    """False while its chains wait for Python to move them to this θ."""
+    return True
 
 
 @generic
@@ -80,6 +86,15 @@ def draw(tracker: Any, rng: np.ndarray, out: np.ndarray) -> None:
     out : ndarray
         Receives the point, in the chart.
     """
+
+
+@generic_with_default
+def draw_finely(tracker: Any, rng: np.ndarray, out: np.ndarray) -> None:
+    """`draw`. A tracker with a kernel of its own for this writes the user's coordinates, and not the chart's.
+
+    The chart cannot tell a weight of 10⁻³⁰ from 0, or from a negative one.
+    """
+    draw(tracker, rng, out)
 
 
 @inline_kernel

@@ -36,6 +36,12 @@ def lane_streams(seed: np.random.SeedSequence) -> np.ndarray:
     return np.column_stack([stream(seed) for _ in range(WIDTH)])
 
 
+def many_streams(seed: np.random.SeedSequence | None, count: int, *lanes: int) -> np.ndarray:
+    """The states of so many streams, or of so many sets of lanes. Far quicker than `stream` for each."""
+    source = np.random.default_rng(seed.spawn(1)[0] if seed else 0)
+    return source.integers(2**64, size=(count, 4, *lanes), dtype=np.uint64)
+
+
 @inline_kernel
 def _advance(a: Any, b: Any, c: Any, counter: Any) -> tuple[Any, Any, Any, Any, Any]:
     word = a + b + counter
@@ -166,3 +172,25 @@ def gamma(rng: np.ndarray, shape: float) -> float:
         v = (1.0 + x / math.sqrt(9.0 * d)) ** 3
         if v > 0.0 and math.log(uniform(rng)) < 0.5 * x * x + d * (1.0 - v + math.log(v)):
             return d * v
+
+
+@kernel
+def log_gamma(rng: np.ndarray, shape: float) -> float:
+    """The logarithm of a gamma variable, which at a small shape would itself underflow.
+
+    Below 1 it is method GS of Ahrens and Dieter, "Computer Methods for Sampling from Gamma, Beta, Poisson and
+    Binomial Distributions".
+    """
+    if shape >= 1.0:
+        return math.log(gamma(rng, shape))
+    while True:
+        place, level = (1.0 + shape / math.e) * uniform(rng), uniform(rng)
+        if place <= 1.0:
+            value = math.log(place) / shape
+            size = math.exp(value) if value > -40.0 else 0.0
+            if level <= 1.0 - size or level <= math.exp(-size):
+                return value
+        else:
+            value = math.log(-math.log(1.0 / math.e - (place - 1.0) / shape))
+            if level <= math.exp((shape - 1.0) * value):
+                return value

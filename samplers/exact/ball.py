@@ -11,7 +11,7 @@ from geometry.compiled.linalg import add_multiple, dot
 from samplers.interface import checked_size, covariance_of, draw, follow, mean_of, solve_covariance
 from samplers.random import gamma, normal, uniform
 
-_FRACTION_TERMS = 60
+FRACTION_TERMS = 60
 
 
 class TiltedBall(NamedTuple):
@@ -27,7 +27,7 @@ class TiltedBall(NamedTuple):
 def _moments(kappa: float, p: float) -> tuple[float, float, float]:
     """From A = I_{p/2}(κ) / I_{p/2−1}(κ), by Perron's continued fraction, which also gives 1 − A in full."""
     tail = 0.0
-    for n in range(_FRACTION_TERMS, 0, -1):
+    for n in range(FRACTION_TERMS, 0, -1):
         tail = (p + 2 * n - 1) * kappa / (p + n + 2 * kappa - tail)
     across = 1.0 / (p + kappa - tail)
     mean = kappa * across

@@ -1,7 +1,7 @@
 """On the cube [−1, 1]ᵏ the coordinates are independent truncated exponentials."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,30 @@ from samplers.random import uniform
 _FLAT = 1e-100  # a smaller slope changes no digit, and this one can be divided by
 
 
+def independent(box_class: Any) -> Any:
+    """Declare a tracker whose `mean` and `variance` of each coordinate are all its moments."""
+    mean_of.register(box_class)(_mean_of)
+    covariance_of.register(box_class)(_covariance_of)
+    solve_covariance.register(box_class)(_solve_covariance)
+    return box_class
+
+
+def _mean_of(box: Any, out: np.ndarray) -> None:
+    copy(box.mean[: len(out)], out)
+
+
+def _covariance_of(box: Any, mean: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(mean)):
+        clear(out[i])
+        out[i, i] = box.variance[i]
+
+
+def _solve_covariance(box: Any, share: float, ridge: float, x: np.ndarray) -> None:
+    for i in range(len(x)):
+        x[i] /= share * box.variance[i] + ridge
+
+
+@independent
 class TiltedBox(NamedTuple):
     theta: np.ndarray
     mean: np.ndarray
@@ -46,24 +70,6 @@ def _follow(box: TiltedBox, theta: np.ndarray) -> None:
         box.theta[i] = theta[i]
         box.mean[i], box.variance[i] = interval_moments(theta[i])
         box.fall[i] = math.expm1(-2.0 * max(abs(theta[i]), _FLAT))
-
-
-@mean_of.register(TiltedBox)
-def _mean_of(box: TiltedBox, out: np.ndarray) -> None:
-    copy(box.mean, out)
-
-
-@covariance_of.register(TiltedBox)
-def _covariance_of(box: TiltedBox, mean: np.ndarray, out: np.ndarray) -> None:
-    for i in range(len(mean)):
-        clear(out[i])
-        out[i, i] = box.variance[i]
-
-
-@solve_covariance.register(TiltedBox)
-def _solve_covariance(box: TiltedBox, share: float, ridge: float, x: np.ndarray) -> None:
-    for i in range(len(x)):
-        x[i] /= share * box.variance[i] + ridge
 
 
 @draw.register(TiltedBox)

@@ -1,8 +1,8 @@
-"""On the simplex the density is exp(−<λ, w>), with λ = max θ − θ ≥ 0.
+"""On the simplex the density is ∏ wᵢ^(αᵢ − 1)·exp(−<λ, w>), with λ = max θ − θ ≥ 0.
 
-Its mass is the inverse Laplace transform of ∏ 1/(s + λᵢ) at 1, and each factor wᵢ in a moment adds a factor
-1/(s + λᵢ). The trapezoid rule on a hyperbola through the saddle point c, where Σ 1/(c + λᵢ) = 1, gives these
-to rounding error; the textbook sum of residues cancels as soon as two rates are close.
+Its mass is the inverse Laplace transform of ∏ (s + λᵢ)^(−αᵢ) at 1, and each factor wᵢ in a moment raises αᵢ
+by 1. The trapezoid rule on a hyperbola through the saddle point c, where Σ αᵢ/(c + λᵢ) = 1, gives these to
+rounding error; the textbook sum of residues cancels as soon as two rates are close.
 """
 
 import cmath
@@ -12,10 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from geometry import Body
-from geometry.compiled import kernel
+from geometry.compiled import inline_kernel, kernel
 from geometry.compiled.linalg import add_multiple, clear, dot, multiply
-from samplers.interface import checked_size, covariance_of, draw, follow, mean_of, solve_covariance
-from samplers.random import uniform
+from samplers.interface import (
+    checked_size,
+    covariance_of,
+    draw,
+    draw_finely,
+    follow,
+    mean_of,
+    solve_covariance,
+)
+from samplers.random import log_gamma, uniform
 
 _NODES, _SPACING = 40, 0.1
 _SOLVED = 1e-13  # the share of a residual that conjugate gradients may leave
@@ -28,20 +36,24 @@ _TANGENT = 2 * np.cosh(_TIMES) + 1j * np.sinh(_TIMES)  # its derivative, divided
 
 class TiltedSimplex(NamedTuple):
     to_chart: np.ndarray  # (k, n); it sends the barycentre to 0
+    alpha: np.ndarray
+    is_uniform: bool
     rates: np.ndarray  # λ
     saddle: np.ndarray
     weights: np.ndarray  # complex, of the nodes; their real parts sum to 1
-    poles: np.ndarray  # complex, (node, i): 1/(s + λᵢ)
+    poles: np.ndarray  # complex, (node, i): αᵢ/(s + λᵢ)
     mean: np.ndarray  # of w
     point: np.ndarray  # scratch, as are the rest
     covariance: np.ndarray
     parts: np.ndarray
 
     @classmethod
-    def on(cls, body: Body) -> "TiltedSimplex":
+    def on(cls, body: Body, alpha: np.ndarray | float = 1.0) -> "TiltedSimplex":
         n, inverse = body.ambient_dim, body.chart.inverse
         return cls(
             to_chart=np.ascontiguousarray(inverse - inverse.mean(axis=1, keepdims=True)),
+            alpha=np.full(n, alpha),
+            is_uniform=bool(np.all(alpha == 1)),
             rates=np.zeros(n),
             saddle=np.zeros(1),
             weights=np.zeros(_NODES, complex),
@@ -54,34 +66,59 @@ class TiltedSimplex(NamedTuple):
 
 
 @kernel
-def _find_saddle(rates: np.ndarray) -> tuple[float, float]:
-    """c and the saddle's width. Newton's method on the concave 1/Σ rises to the root from c = 1."""
-    c = 1.0
+def _find_saddle(alpha: np.ndarray, rates: np.ndarray, least: float) -> tuple[float, float]:
+    """c and the saddle's width, if the α at the rate 0 is raised to `least`.
+
+    Newton's method on the concave 1/Σ rises to the root from c = that α.
+    """
+    own = 0.0
+    for i in range(len(rates)):
+        own = max(own, alpha[i] * (rates[i] == 0.0))
+    c = max(own, least)
+    added = c - own
     while True:
-        first = second = 0.0
-        for rate in rates:
-            first += 1.0 / (c + rate)
-            second += 1.0 / (c + rate) ** 2
+        first, second = added / c, added / c**2
+        for i in range(len(rates)):
+            first += alpha[i] / (c + rates[i])
+            second += alpha[i] / (c + rates[i]) ** 2
         if not first > 1.0 + 1e-6:
             return c, 1.0 / math.sqrt(second)
         c += first * (first - 1.0) / second
 
 
+@inline_kernel
+def _integrand(simplex: TiltedSimplex, c: float, offset: complex, poles: np.ndarray) -> complex:
+    """At s = c + offset, as a share of that at c. It writes the `poles`.
+
+    A complex power is slow, so factors with the same α are multiplied first. Each turns the product clockwise
+    by less than π, and the whole turns are counted, since a power depends on them.
+    """
+    alpha, exponent, product, turns = simplex.alpha, offset, 1.0 + 0j, 0.0
+    for i in range(len(poles)):
+        gap = c + simplex.rates[i] + offset
+        pole = gap.conjugate() * (1.0 / (gap.real**2 + gap.imag**2))
+        poles[i], turned = alpha[i] * pole, product * (pole * (c + simplex.rates[i]))
+        turns += (product.imag < 0.0) & (turned.imag >= 0.0)
+        product, size = turned, turned.real**2 + turned.imag**2
+        is_last = i + 1 == len(poles)
+        if is_last and alpha[i] == 1.0:
+            break
+        if is_last or alpha[i + 1] != alpha[i] or size < 1e-200:
+            angle = math.atan2(product.imag, product.real) - 2.0 * math.pi * turns
+            exponent += alpha[i] * complex(0.5 * math.log(size), angle)
+            product, turns = 1.0 + 0j, 0.0
+    return cmath.exp(exponent) * product
+
+
 @kernel
 def _integrate(simplex: TiltedSimplex) -> None:
     rates, weights, poles = simplex.rates, simplex.weights, simplex.poles
-    c, width = _find_saddle(rates)
-    simplex.saddle[0] = c
+    simplex.saddle[0] = _find_saddle(simplex.alpha, rates, 0.0)[0]
+    c, width = _find_saddle(simplex.alpha, rates, 1.0)  # a small α's own is too near the branch point at 0
     mass = 0.0
     for node in range(_NODES):
-        offset = width * _CONTOUR[node]
-        weight = cmath.exp(offset) * _TANGENT[node]
-        for i in range(len(rates)):
-            gap = c + rates[i] + offset
-            poles[node, i] = gap.conjugate() * (1.0 / (gap.real**2 + gap.imag**2))
-            weight *= poles[node, i] * (c + rates[i])
-        weights[node] = weight
-        mass += weight.real
+        weights[node] = _TANGENT[node] * _integrand(simplex, c, width * _CONTOUR[node], poles[node])
+        mass += weights[node].real
     for node in range(_NODES):
         weights[node] /= mass
     for i in range(len(rates)):
@@ -132,7 +169,7 @@ def _covariance_of_weights(simplex: TiltedSimplex) -> None:
                 row[j] += factor.real * real[j] - factor.imag * imaginary[j]
     top = 0
     for i in range(n):
-        covariance[i, i] *= 2.0
+        covariance[i, i] *= 1.0 + 1.0 / simplex.alpha[i]
         add_multiple(-mean[i], mean, covariance[i])
         top = i if mean[i] > mean[top] else top
     # Near a corner the variance of the largest weight cancels; rows sum to zero, so take it from the others.
@@ -186,7 +223,9 @@ def _solve_covariance(simplex: TiltedSimplex, share: float, ridge: float, x: np.
         diagonal[i], solution[i], direction[i] = ridge / stretch, 0.0, 0.0
     for node in range(_NODES):
         for i in range(n):
-            diagonal[i] += share * (simplex.weights[node] * simplex.poles[node, i] ** 2).real
+            diagonal[i] += (
+                share * (simplex.weights[node] * simplex.poles[node, i] ** 2).real / simplex.alpha[i]
+            )
     first, last = 0.0, math.inf
     for _ in range(4 * _NODES):
         size = 0.0
@@ -207,18 +246,52 @@ def _solve_covariance(simplex: TiltedSimplex, share: float, ridge: float, x: np.
     raise ValueError("the second moment of the actions is singular: gamma is too small")
 
 
+@inline_kernel
+def _draw_gammas(simplex: TiltedSimplex, rng: np.ndarray, w: np.ndarray) -> None:
+    """One of shape αᵢ for each i, all in one unknown unit."""
+    if simplex.is_uniform:
+        for i in range(len(w)):
+            w[i] = -math.log(uniform(rng))
+        return
+    top = -math.inf
+    for i in range(len(w)):
+        w[i] = log_gamma(rng, simplex.alpha[i])
+        top = max(top, w[i])
+    for i in range(len(w)):
+        w[i] = math.exp(w[i] - top)
+
+
+@kernel
+def _draw_weights(simplex: TiltedSimplex, rng: np.ndarray, w: np.ndarray) -> None:
+    """Normalised gammas of rates c + λ have the prior's density times (c + <λ, w>)^(−Σα).
+
+    For α = 1, about 1 in √n or more is kept. A smaller α keeps about √α as many under a steep tilt.
+    """
+    c = simplex.saddle[0]
+    while True:
+        _draw_gammas(simplex, rng, w)
+        total = shape = 0.0
+        for i in range(len(w)):
+            w[i] /= c + simplex.rates[i]
+            total, shape = total + w[i], shape + simplex.alpha[i]
+        if is_kept(rng, shape, c + dot(simplex.rates, w) / total):
+            break
+    for i in range(len(w)):
+        w[i] /= total
+
+
+@inline_kernel
+def is_kept(rng: np.ndarray, shape: float, level: float) -> bool:
+    """True with a chance proportional to level^shape·exp(−level)."""
+    return math.log(uniform(rng)) <= shape - level + shape * math.log(level / shape)
+
+
 @draw.register(TiltedSimplex)
 def _draw(simplex: TiltedSimplex, rng: np.ndarray, out: np.ndarray) -> None:
-    """Normalised exponentials of rates c + λ have density ∝ (c + <λ, w>)⁻ⁿ; about 1 in √n or more is kept."""
-    w, c, n = simplex.point, simplex.saddle[0], len(simplex.point)
-    while True:
-        total = 0.0
-        for i in range(n):
-            w[i] = -math.log(uniform(rng)) / (c + simplex.rates[i])
-            total += w[i]
-        level = c + dot(simplex.rates, w) / total
-        if math.log(uniform(rng)) <= n - level + n * math.log(level / n):
-            break
-    for i in range(n):
-        w[i] /= total
-    multiply(simplex.to_chart, w, out)
+    _draw_weights(simplex, rng, simplex.point)
+    multiply(simplex.to_chart, simplex.point, out)
+
+
+@draw_finely.register(TiltedSimplex)
+def _draw_finely(simplex: TiltedSimplex, rng: np.ndarray, out: np.ndarray) -> None:
+    _draw_weights(simplex, rng, out)

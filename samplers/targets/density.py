@@ -41,11 +41,10 @@ class DensityOn(UniformOn):
     def divergence(self, rounds: int) -> None:
         return None
 
-    def require_walk(self, method: str) -> None:
-        if method not in ("coordinate", "hit-and-run", "ball-walk"):
-            raise ValueError(
-                f"{method} cannot serve a Density: use 'coordinate', 'hit-and-run' or 'ball-walk'"
-            )
+    def objection(self, method: str) -> str | None:
+        if method in ("coordinate", "hit-and-run", "ball-walk"):
+            return None
+        return f"{method} cannot serve a Density: use 'coordinate', 'hit-and-run' or 'ball-walk'"
 
 
 def name_of(function: Any) -> str:

@@ -47,14 +47,15 @@ class DirichletOn(UniformOn):
             return -sum(_log_beta_cdf(1 / rounds, alpha, alpha) for alpha in self.alpha)
         return -min(_log_beta_cdf(1 / rounds, self.alpha.sum() - alpha, alpha) for alpha in set(self.alpha))
 
-    def require_walk(self, method: str) -> None:
+    def objection(self, method: str) -> str | None:
         if self.alpha.min() < _LEAST_WALKED_ALPHA:
-            raise ValueError(
+            return (
                 f"{method} cannot mix on a Dirichlet prior with an alpha below {_LEAST_WALKED_ALPHA}, whose "
                 "mass clings to the boundary: use 'exact'"
             )
         if method in ("reflective-hmc", "sparse"):
-            raise ValueError(f"{method} cannot serve a Dirichlet prior: use 'exact' or 'hit-and-run'")
+            return f"{method} cannot serve a Dirichlet prior: use 'exact' or 'hit-and-run'"
+        return None
 
     def compiled(self, region: Any) -> "Powers":
         exponents = np.resize(self.alpha - 1, len(region.b))

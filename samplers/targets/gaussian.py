@@ -56,9 +56,10 @@ class GaussianOn(UniformOn):
             return min(by_rows, float(np.linalg.norm(self.root, 2) + np.linalg.norm(offset)) ** 2)
         return by_rows
 
-    def require_walk(self, method: str) -> None:
+    def objection(self, method: str) -> str | None:
         if method == "sparse":
-            raise ValueError("sparse cannot serve a Gaussian prior: use 'reflective-hmc' or 'coordinate'")
+            return "sparse cannot serve a Gaussian prior: use 'reflective-hmc' or 'coordinate'"
+        return None
 
     def compiled(self, region: Any) -> Quadratic:
         return Quadratic.of(self.root, self.offset, len(region.b))

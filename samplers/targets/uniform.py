@@ -36,8 +36,9 @@ class UniformOn:
         """
         return self.body.dim * math.log(rounds)
 
-    def require_walk(self, method: str) -> None:
-        """Raise a ValueError if this walk cannot serve the prior."""
+    def objection(self, method: str) -> str | None:
+        """Why this walk cannot serve the prior, and what can; None if it does."""
+        return None
 
     def compiled(self, region: Any) -> Any:
         """The target that walks in this region take."""

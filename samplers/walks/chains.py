@@ -6,18 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geometry.compiled import generic, generic_with_default, inline_kernel, kernel
-from geometry.compiled.elementary import expm1, log, log1p
-from geometry.compiled.lanes import WIDTH, Lanes, load, maximum, minimum, sqrt, store, total, where
+from geometry.compiled.elementary import log
+from geometry.compiled.lanes import WIDTH, Lanes, load, sqrt, store, total, where
 from geometry.compiled.linalg import copy, dot, multiply
 from geometry.compiled.products import padded
-from samplers.interface import checked_size
+from samplers.interface import MAX_TILT, checked_size
 from samplers.random import fill_normal, lane_streams, uniforms
-from samplers.regions.interface import Rounding, fit, inside
+from samplers.regions.interface import Rounding, inside
 from samplers.regions.vectors import add_scaled, combine_lanes, copy_where, inner, weighted_sum
+from samplers.targets.interface import fit_rounding, gain
+from samplers.targets.uniform import Linear
 
-MAX_TILT = 1e12  # in the chart; past it the density is too thin for a slack to resolve
 _REFIT_DISTANCE = 0.5  # how far θ may move, in the rounding's own units, before it is fitted again
-_FLAT = 1e-100
 
 
 class Chains(NamedTuple):
@@ -39,6 +39,8 @@ class Chains(NamedTuple):
         The size of a step, and the proposals accepted and made since it last changed.
     direction, shift, rate : ndarray
         Scratch: a step in rounded coordinates, the same in the chart, and the slacks' fall along it.
+    target : named tuple
+        The density that the chains keep: the prior, and the array `theta`.
     """
 
     region: Any
@@ -53,14 +55,18 @@ class Chains(NamedTuple):
     direction: np.ndarray
     shift: np.ndarray
     rate: np.ndarray
+    target: Any = None
 
     @classmethod
-    def of(cls, region: Any, groups: int, size: float, seed: np.random.SeedSequence) -> "Chains":
+    def of(
+        cls, region: Any, groups: int, size: float, seed: np.random.SeedSequence, target: Any = None
+    ) -> "Chains":
         m, k = region.A.shape
+        target = target or Linear(np.zeros(k))
         return cls(
             region=region,
             rounding=Rounding(np.full(k, np.inf), np.zeros(k), np.eye(k), np.eye(k), np.zeros((k, m))),
-            theta=np.zeros(k),
+            theta=target.theta,
             tilt=np.zeros(k),
             points=padded(np.zeros((groups, k, WIDTH))),
             slacks=padded(np.zeros((groups, m, WIDTH))),
@@ -70,12 +76,19 @@ class Chains(NamedTuple):
             direction=padded(np.zeros((k, WIDTH))),
             shift=padded(np.zeros((k, WIDTH))),
             rate=padded(np.zeros((m, WIDTH))),
+            target=target,
         )
+
+    def with_own_scratch(self) -> "Chains":
+        """The same chains for another thread. Padding keeps what it writes off the others' cache lines."""
+        scratch = {name: padded(getattr(self, name)) for name in ("direction", "shift", "rate")}
+        rng, tally = padded(np.zeros(self.rng.shape)).view(np.uint64), padded(np.zeros(2))[:2]
+        return self._replace(rng=rng, tally=tally, **scratch)
 
 
 @generic
 def advance(move: Any, chains: Chains, group: int, steps: int) -> None:
-    """The kernel of a walk, whose steps must leave exp(<θ, z>) invariant.
+    """The kernel of a walk, whose steps must leave the target invariant. `accept` does so for any prior.
 
     Parameters
     ----------
@@ -118,10 +131,30 @@ def retarget(chains: Chains, theta: np.ndarray) -> bool:
         moved += (chains.tilt[j] - dot(rounding.axes[j], rounding.theta)) ** 2
     if moved <= _REFIT_DISTANCE**2:
         return False
-    fit(chains.region, chains.theta, rounding)
+    fit_rounding(chains.target, chains.region, rounding)
     copy(chains.theta, rounding.theta)
     multiply(rounding.axes, chains.theta, chains.tilt)
     return True
+
+
+@kernel
+def move_target(move: Any, chains: Chains, theta: np.ndarray) -> None:
+    if retarget(chains, theta):
+        rebuild(move, chains)
+
+
+@kernel
+def step_all(move: Any, chains: Chains, steps: int) -> None:
+    for group in range(len(chains.points)):
+        advance(move, chains, group, steps)
+
+
+@kernel
+def tune(move: Any, chains: Chains) -> None:
+    adapt(move, chains)
+    chains.tally[0] = chains.tally[1] = 0.0
+    for group in range(len(chains.points)):
+        refresh_slacks(chains, group)
 
 
 @inline_kernel
@@ -140,14 +173,6 @@ def draw_in_ball(chains: Chains, radius: float) -> None:
     factor = radius / sqrt(inner(direction, direction) - 2.0 * log(uniforms(chains.rng)))
     for j in range(len(direction)):
         store(direction, j, factor * load(direction, j))
-
-
-@inline_kernel
-def draw_on_chord(low: Lanes, high: Lanes, slope: Lanes, rng: np.ndarray) -> Lanes:
-    """An exact draw from exp(slope·t) on [low, high], measured from the likelier end so nothing overflows."""
-    steepness = maximum(abs(slope), _FLAT)
-    depth = minimum(-log1p(uniforms(rng) * expm1(steepness * (low - high))) / steepness, high - low)
-    return where(slope > 0.0, high - depth, low + depth)
 
 
 @inline_kernel
@@ -184,8 +209,8 @@ def accept(chains: Chains, group: int, log_proposal_ratio: Lanes) -> Lanes:
     Lanes
         Which chains moved.
     """
-    gain = weighted_sum(chains.tilt, chains.direction) + log_proposal_ratio
-    accepted = inside(chains.region, chains.rate) & (log(uniforms(chains.rng)) < gain)
+    odds = gain(chains.target, chains, group) + log_proposal_ratio
+    accepted = inside(chains.region, chains.rate) & (log(uniforms(chains.rng)) < odds)
     copy_where(accepted, chains.rate, chains.slacks[group])
     for j in range(len(chains.shift)):
         point = load(chains.points[group], j)

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geometry.compiled.lanes import spread
 from samplers.regions.interface import axis_chord
 from samplers.regions.vectors import add_shared
-from samplers.walks.chains import Chains, advance, draw_on_chord
+from samplers.targets.interface import draw_on_axis
+from samplers.walks.chains import Chains, advance
 
 
 class Coordinate(NamedTuple):
@@ -25,7 +25,7 @@ def _advance(move: Coordinate, chains: Chains, group: int, steps: int) -> None:
     axis = move.next_axis[group]
     for _ in range(steps):
         low, high = axis_chord(chains.region, slack, rounding, axis, chains.rate)
-        t = draw_on_chord(low, high, spread(chains.tilt[axis]), chains.rng)
+        t = draw_on_axis(chains.target, chains, group, axis, low, high)
         add_shared(t, rounding.axes[axis], point)
         add_shared(-t, rounding.rates[axis], slack)
         axis = axis + 1 if axis + 1 < len(point) else 0

@@ -1,11 +1,12 @@
-"""Hit-and-run: draw a direction, then draw exactly from the density on the chord along it."""
+"""Hit-and-run: draw a direction, then draw from the density on the chord along it."""
 
 from typing import NamedTuple
 
 from samplers.random import fill_normal
 from samplers.regions.interface import chord
-from samplers.regions.vectors import add_scaled, weighted_sum
-from samplers.walks.chains import Chains, advance, aim, draw_on_chord
+from samplers.regions.vectors import add_scaled
+from samplers.targets.interface import draw_on_line
+from samplers.walks.chains import Chains, advance, aim
 
 
 class HitAndRun(NamedTuple):
@@ -23,6 +24,6 @@ def _advance(move: HitAndRun, chains: Chains, group: int, steps: int) -> None:
         fill_normal(chains.rng, chains.direction)
         aim(chains)
         low, high = chord(chains.region, slack, chains.rate)
-        t = draw_on_chord(low, high, weighted_sum(chains.tilt, chains.direction), chains.rng)
+        t = draw_on_line(chains.target, chains, group, low, high)
         add_scaled(t, chains.shift, point)
         add_scaled(-t, chains.rate, slack)

@@ -7,7 +7,7 @@ Lanes run across facets here, as each chain bounces in its own time.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,14 +30,16 @@ from geometry.compiled.lanes import (
 from geometry.compiled.linalg import copy, dot
 from geometry.compiled.products import combine, padded
 from samplers.random import fill_normal, uniforms
+from samplers.targets.quadratic import Quadratic
 from samplers.walks.chains import Chains, adapt, advance, aim, rebuild
+from samplers.walks.spring import Spring, arcs, draw_forces, fit_spring, flown, later, parabolic, speed_after
 
 MAX_FACETS = 4096  # the Gram matrix then takes 134 MB
 _DURATION = 2.3  # of a flight on average, in standard deviations of the density
 _REACH = 3.5  # how far ahead to look for facets, as a multiple of the recent time between reflections
 _LANE_NUMBERS = np.arange(float(WIDTH))
 
-Flight = tuple[np.ndarray, np.ndarray, np.ndarray]  # one chain's slacks, speeds and pull
+Flight = tuple[np.ndarray, np.ndarray, np.ndarray, Any]  # one chain's slacks, speeds and pull, and ω² or None
 
 
 class ReflectiveHmc(NamedTuple):
@@ -47,18 +49,23 @@ class ReflectiveHmc(NamedTuple):
     kicks: np.ndarray  # (m, k): and this from the velocity in the chart
     slacks: np.ndarray  # (WIDTH, m): of each chain of the group, falling at `speeds`, which grow at `pull`
     speeds: np.ndarray
-    pull: np.ndarray  # (m,)
-    force: np.ndarray  # (k,): the acceleration in the chart
+    pull: np.ndarray  # a row for all chains, or under a spring one for each: the pull where the slack is 0
+    force: np.ndarray  # likewise: the acceleration in the chart, at the start
     shift: np.ndarray  # (k,): where the flight would end without further reflections, from its start
     durations: np.ndarray  # one for each chain of the group
+    spring: Any  # None without a Gaussian prior
 
     @classmethod
     def on(cls, chains: Chains) -> "ReflectiveHmc":
         k, m = chains.rounding.rates.shape
         if m > MAX_FACETS:
             raise ValueError(f"reflective-hmc takes at most {MAX_FACETS} facets, and this body has {m}")
-        shapes = (m, m), (m, k), (WIDTH, m), (WIDTH, m), m, k, k, WIDTH
-        move = cls(*(padded(np.broadcast_to(0.0, shape)) for shape in shapes))
+        shapes = {"gram": (m, m), "kicks": (m, k), "force": (WIDTH, k), "shift": k, "durations": WIDTH}
+        shapes |= dict.fromkeys(("slacks", "speeds", "pull"), (WIDTH, m))
+        spring = Spring(np.zeros(1), np.zeros((k, k))) if isinstance(chains.target, Quadratic) else None
+        move = cls(
+            **{name: padded(np.broadcast_to(0.0, shape)) for name, shape in shapes.items()}, spring=spring
+        )
         move.slacks[:] = 1.0
         return move
 
@@ -74,6 +81,7 @@ def _rebuild(move: ReflectiveHmc, chains: Chains) -> None:
             normal[j] *= scale
         combine(normal, rates, move.gram[facet, :m])
         combine(normal, chains.rounding.axes, move.kicks[facet, :k])
+    fit_spring(move.spring, chains.target)
 
 
 @inline_kernel
@@ -88,12 +96,12 @@ def _hit_times(slack: Lanes, speed: Lanes, pull: Lanes) -> Lanes:
 @inline_kernel
 def _coast(flight: Flight, t: float, impact: float, reflection: np.ndarray, reach: float) -> np.uint64:
     """Fly for the time t and reflect. Bit r mod 64 of the result is set if row r has a facet within reach."""
-    slacks, speeds, pulls = flight
+    slacks, speeds, pulls, stiffness = flight
     near = np.uint64(0)
     for row in range(len(slacks) // WIDTH):
-        speed, pull = load(speeds, row), load(pulls, row)
-        slack = fma(-t, fma(0.5 * t, pull, speed), load(slacks, row))
-        speed = fma(-impact, load(reflection, row), fma(t, pull, speed))
+        slack, speed = flown(stiffness, t, load(slacks, row), load(speeds, row), load(pulls, row))
+        speed = fma(-impact, load(reflection, row), speed)
+        pull = parabolic(stiffness, load(pulls, row), slack)
         store(slacks, row, slack)
         store(speeds, row, speed)
         # A pull away from the facet is left out, so that a parabola cannot cross it and return unseen.
@@ -105,13 +113,14 @@ def _coast(flight: Flight, t: float, impact: float, reflection: np.ndarray, reac
 @inline_kernel
 def _first_hit(flight: Flight, near: np.uint64) -> tuple[float, int]:
     """The time and the facet, among the rows that `_coast` has marked."""
-    slacks, speeds, pulls = flight
+    slacks, speeds, pulls, stiffness = flight
     first, first_row = spread(np.inf), spread(0.0)
     while near:
         rest = near & (near - np.uint64(1))
         row = (np.float64(near ^ rest).view(np.int64) >> 52) - 1023  # the exponent of the lowest bit
         while row < len(slacks) // WIDTH:
-            times = _hit_times(load(slacks, row), load(speeds, row), load(pulls, row))
+            slack = load(slacks, row)
+            times = _hit_times(slack, load(speeds, row), parabolic(stiffness, load(pulls, row), slack))
             sooner = times < first
             first, first_row = where(sooner, times, first), where(sooner, row, first_row)
             row += 64
@@ -121,9 +130,9 @@ def _first_hit(flight: Flight, near: np.uint64) -> tuple[float, int]:
 
 
 @inline_kernel
-def _fly(move: ReflectiveHmc, lane: int, k: int) -> bool:
+def _fly(move: ReflectiveHmc, flight: Flight, left: float, k: int) -> bool:
     """Follow the flow. False if it takes more bounces than allowed, as the reversed flight would too."""
-    flight, left = (move.slacks[lane], move.speeds[lane], move.pull), move.durations[lane]
+    slacks, speeds, pulls, stiffness = flight
     t, facet, impact, reach, bounces = 0.0, 0, 0.0, _REACH * left / k, 0
     while bounces < 1000 + 100 * k:
         near = _coast(flight, t, impact, move.gram[facet], reach)
@@ -131,12 +140,13 @@ def _fly(move: ReflectiveHmc, lane: int, k: int) -> bool:
             return left == 0.0
         soonest, hit = _first_hit(flight, near)
         t, impact = min(soonest, reach, left), 0.0
-        left -= t
+        left = later(stiffness, left, t)
         if t == soonest:
-            facet, impact, bounces = hit, move.speeds[lane, hit] + t * move.pull[hit], bounces + 1
-            kick = move.kicks[facet]
+            facet, bounces = hit, bounces + 1
+            impact = speed_after(stiffness, t, slacks[hit], speeds[hit], pulls[hit])
+            kick, carried = move.kicks[facet], -impact * arcs(stiffness, left)[0]
             for row in range(len(kick) // WIDTH):
-                store(move.shift, row, fma(-impact * left, load(kick, row), load(move.shift, row)))
+                store(move.shift, row, fma(carried, load(kick, row), load(move.shift, row)))
         reach += (_REACH * t - reach) / 8
     return False
 
@@ -144,6 +154,7 @@ def _fly(move: ReflectiveHmc, lane: int, k: int) -> bool:
 @kernel
 def _transition(move: ReflectiveHmc, chains: Chains, group: int) -> None:
     points, slacks, k = chains.points[group], chains.slacks[group], len(chains.tilt)
+    stiffness = draw_forces(move.spring, move, chains, group)
     fill_normal(chains.rng, chains.direction)
     aim(chains)
     store(move.durations, 0, chains.size[0] * (0.75 + 0.5 * uniforms(chains.rng)))
@@ -151,10 +162,11 @@ def _transition(move: ReflectiveHmc, chains: Chains, group: int) -> None:
         for lane in range(WIDTH):
             move.slacks[lane, facet], move.speeds[lane, facet] = slacks[facet, lane], chains.rate[facet, lane]
     for lane in range(WIDTH):
-        duration = move.durations[lane]
+        duration, own = move.durations[lane], 0 if stiffness is None else lane
+        carried = arcs(stiffness, duration)[0]
         for i in range(k):
-            move.shift[i] = duration * (chains.shift[i, lane] + 0.5 * duration * move.force[i])
-        if _fly(move, lane, k):
+            move.shift[i] = carried * (chains.shift[i, lane] + 0.5 * duration * move.force[own, i])
+        if _fly(move, (move.slacks[lane], move.speeds[lane], move.pull[own], stiffness), duration, k):
             for i in range(k):
                 points[i, lane] += move.shift[i]
             chains.tally[0] += 1
@@ -169,8 +181,9 @@ def _transition(move: ReflectiveHmc, chains: Chains, group: int) -> None:
 @advance.register(ReflectiveHmc)
 def _advance(move: ReflectiveHmc, chains: Chains, group: int, steps: int) -> None:
     k, m = chains.rounding.rates.shape
-    combine(chains.tilt, chains.rounding.rates, move.pull[:m])
-    combine(chains.tilt, chains.rounding.axes, move.force[:k])
+    if move.spring is None:
+        combine(chains.tilt, chains.rounding.rates, move.pull[0, :m])
+        combine(chains.tilt, chains.rounding.axes, move.force[0, :k])
     for _ in range(steps):
         _transition(move, chains, group)
 
