@@ -1,9 +1,8 @@
 """How far a set of points is from a target, in the target's own metric."""
 
-import warnings
-
 import numpy as np
 
+from geometry.support.warning import warn
 from samplers.diagnostics import MixingWarning, look_unmixed
 from samplers.exact import has_exact_sampler
 from samplers.keeper import Keeper
@@ -20,7 +19,7 @@ def reference_draws(keeper: Keeper, theta: np.ndarray, seed: np.random.SeedSeque
     draws = keeper.fresh_draws(Target.in_chart(keeper.prior, theta), _CHAINS, length, seed)
     if not has_exact_sampler(keeper.prior) and look_unmixed(draws):
         message = "the reference chains have not mixed, so the cloud's distance from them is unreliable"
-        warnings.warn(message, MixingWarning, stacklevel=2)
+        warn(message, MixingWarning)
     return draws
 
 

@@ -2,7 +2,6 @@
 
 import copy
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from geometry.chart import Chart
 from geometry.compiled.lanes import WIDTH
 from geometry.support.checks import require_count
+from geometry.support.warning import warn
 from samplers.cloud import MOST_PASSES, Cloud, Waiting
 from samplers.diagnostics import MixingWarning
 from samplers.exact import exact_tracker, has_exact_sampler, tracker_draws
@@ -112,9 +112,7 @@ class Keeper:
 
     def fresh_draws(self, target: Target, count: int, draws: int, seed: np.random.SeedSequence) -> np.ndarray:
         """(chain, draw, k) in the chart. They take from the cloud only a copy of its fitted region."""
-        region = getattr(
-            getattr(self.tracker, "chains", None), "region", None
-        )
+        region = getattr(getattr(self.tracker, "chains", None), "region", None)
         return fresh_draws(target, count, draws, seed, in_chart=True, region=copy.deepcopy(region))
 
     def lag(self) -> float:
@@ -132,10 +130,9 @@ class Keeper:
     def warn_if_lagging(self, first_check: int = _FIRST_CHECK) -> None:
         is_due = isinstance(self.tracker, Cloud) and self.tracker.rounds[0] >= first_check
         if is_due and (not self.chains or can_sample(self.prior)) and self.lag() > 1.0:
-            warnings.warn(
+            warn(
                 "the cloud of chains is not keeping up with the posterior, so the regret may differ from "
                 "that of exact Exponential Weights: raise steps, lower the learning rate or choose another "
                 "sampler",
                 MixingWarning,
-                stacklevel=3,
             )

@@ -1,7 +1,6 @@
 """Sampling at a fixed θ."""
 
 import math
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from geometry.support.docstrings import shares_parameters
 from geometry.support.limits import require_memory
 from geometry.support.progress import showing_progress
 from geometry.support.threads import cores
+from geometry.support.warning import warn
 from samplers.choice import dense_method, try_sparse
 from samplers.diagnostics import Draws, MixingWarning, look_unmixed
 from samplers.exact import draws_by_rejection, exact_tracker, has_exact_sampler, tracker_draws
@@ -165,9 +165,7 @@ def _walk(
 def _warn_if_unmixed(in_chart: np.ndarray, method: Method) -> None:
     if look_unmixed(in_chart):
         advice = "raise draws or steps, or choose another method"
-        warnings.warn(
-            f"the {name_of_method(method)} chains have not mixed: {advice}", MixingWarning, stacklevel=4
-        )
+        warn(f"the {name_of_method(method)} chains have not mixed: {advice}", MixingWarning)
 
 
 def _require_inside(body: Body, in_chart: np.ndarray, method: str) -> None:

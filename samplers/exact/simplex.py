@@ -121,11 +121,14 @@ def _integrate(simplex: TiltedSimplex) -> None:
         mass += weights[node].real
     for node in range(_NODES):
         weights[node] /= mass
+    whole = 0.0
     for i in range(len(rates)):
         total = 0.0
         for node in range(_NODES):
             total += (weights[node] * poles[node, i]).real
-        simplex.mean[i] = total
+        simplex.mean[i], whole = total, whole + total
+    for i in range(len(rates)):  # or the chart would pass the largest weight's error on to the smallest
+        simplex.mean[i] /= whole
 
 
 @kernel
