@@ -6,7 +6,6 @@ from geometry.support.warning import warn
 from samplers.diagnostics import MixingWarning, look_unmixed
 from samplers.exact import has_exact_sampler
 from samplers.keeper import Keeper
-from samplers.targets.target import Target
 
 _CHAINS = 128  # half of them set the metric
 _FEWEST_DRAWS = 16  # in each
@@ -16,7 +15,7 @@ _DRAWS_PER_DIMENSION = 1 / 8
 def reference_draws(keeper: Keeper, theta: np.ndarray, seed: np.random.SeedSequence) -> np.ndarray:
     """(chain, draw, k) in the chart: exact where the prior allows, and else from fresh coordinate walks."""
     length = max(_FEWEST_DRAWS, int(_DRAWS_PER_DIMENSION * len(theta)))
-    draws = keeper.fresh_draws(Target.in_chart(keeper.prior, theta), _CHAINS, length, seed)
+    draws = keeper.fresh_draws(theta, _CHAINS, length, seed)
     if not has_exact_sampler(keeper.prior) and look_unmixed(draws):
         message = "the reference chains have not mixed, so the cloud's distance from them is unreliable"
         warn(message, MixingWarning)

@@ -103,25 +103,35 @@ class Keeper:
             return chart.to_body(self.tracker.points())
         return tracker_draws(self.tracker, chart, draws, seed)
 
+    @property
+    def theta(self) -> np.ndarray:
+        """That which the chains were last moved to, in the chart."""
+        return self._served if self.chains else self.tracker.chains.theta
+
+    @property
+    def has_reference(self) -> bool:
+        return not self.chains or can_sample(self.prior)
+
     def distance_to(self, theta: np.ndarray) -> float:
         """How far this θ is from the cloud's, in about the density's standard deviations."""
         if self.chains:
-            return float((self.tracker.points() @ (theta - self._served)).std())
-        chains = self.tracker.chains
-        return float(np.linalg.norm(chains.rounding.axes @ (theta - chains.theta)))
+            return float((self.tracker.points() @ (theta - self.theta)).std())
+        return float(np.linalg.norm(self.tracker.chains.rounding.axes @ (theta - self.theta)))
 
-    def fresh_draws(self, target: Target, count: int, draws: int, seed: np.random.SeedSequence) -> np.ndarray:
+    def fresh_draws(
+        self, theta: np.ndarray, count: int, draws: int, seed: np.random.SeedSequence
+    ) -> np.ndarray:
         """(chain, draw, k) in the chart. They take from the cloud only a copy of its fitted region."""
-        region = getattr(getattr(self.tracker, "chains", None), "region", None)
-        return fresh_draws(target, count, draws, seed, in_chart=True, region=copy.deepcopy(region))
+        is_walked = isinstance(self.tracker, Cloud) and not self.chains
+        region = copy.deepcopy(self.tracker.chains.region) if is_walked else None
+        return fresh_draws(
+            Target.in_chart(self.prior, theta), count, draws, seed, in_chart=True, region=region
+        )
 
     def lag(self) -> float:
         """How far the cloud's mean is from the density's beyond chance, in its standard deviations."""
-        cloud, k = self.tracker, self.prior.body.dim
-        target = Target.in_chart(self.prior, self._served if self.chains else cloud.chains.theta)
-        reference = self.fresh_draws(
-            target, _REFERENCE_CHAINS, _REFERENCE_DRAWS + k // 2, np.random.SeedSequence(0)
-        )
+        cloud, k, seed = self.tracker, self.prior.body.dim, np.random.SeedSequence(0)
+        reference = self.fresh_draws(self.theta, _REFERENCE_CHAINS, _REFERENCE_DRAWS + k // 2, seed)
         center = reference.mean(axis=(0, 1))
         root = np.linalg.qr((reference - center).reshape(-1, k), mode="r") / np.sqrt(reference.size / k)
         distance = np.linalg.norm(np.linalg.lstsq(root.T, cloud.points().mean(axis=0) - center, 1e-15)[0])
@@ -129,7 +139,7 @@ class Keeper:
 
     def warn_if_lagging(self, first_check: int = _FIRST_CHECK) -> None:
         is_due = isinstance(self.tracker, Cloud) and self.tracker.rounds[0] >= first_check
-        if is_due and (not self.chains or can_sample(self.prior)) and self.lag() > 1.0:
+        if is_due and self.has_reference and self.lag() > 1.0:
             warn(
                 "the cloud of chains is not keeping up with the posterior, so the regret may differ from "
                 "that of exact Exponential Weights: raise steps, lower the learning rate or choose another "

@@ -1,3 +1,4 @@
+import ast
 import os
 import re
 import subprocess
@@ -30,6 +31,14 @@ def test_the_code_runs(page, tmp_path):
         [sys.executable, script], cwd=tmp_path, env=environment, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
+
+
+def defined_in(name):
+    """The functions and classes of a page, without running the rest of its code."""
+    kept = (ast.Import, ast.FunctionDef, ast.ClassDef)
+    nodes = [node for node in ast.parse(code_of(ROOT / "docs" / name)).body if isinstance(node, kept)]
+    exec(compile(ast.Module(nodes, []), name, "exec"), names := {})
+    return names
 
 
 def anchors(page):

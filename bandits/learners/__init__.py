@@ -11,7 +11,7 @@ from bandits.learners.baselines.tsallis import TsallisINF
 from bandits.learners.contextual.lin_exp3 import LinExp3
 from bandits.learners.contextual.square_cb import SquareCB
 from bandits.learners.exp_weights.adaptive import AdaptiveExpWeights
-from bandits.learners.exp_weights.tuned import ExpWeights, MeanPlay
+from bandits.learners.exp_weights.paper_learner import ExpWeights, MeanPlay
 from bandits.learners.exp_weights.vertex import VertexExpWeights
 from bandits.learners.full_information.continuous import ContinuousExpWeights
 from bandits.learners.full_information.convex.exp_weights import ConvexExpWeights

@@ -34,7 +34,7 @@ PAGES = {
     "Bodies": ("geometry", "Convex sets of actions."),
     "Action sets": ("geometry.sets", "Finite sets of actions."),
     "Files": ("geometry.files", "Read a table, a polytope or a graph from a file."),
-    "Samplers": ("samplers", "Draw from the density proportional to exp(<θ, w>) on a body."),
+    "Samplers": ("samplers", "Draw from the density proportional to prior(w)·exp(<θ, w>) on a body."),
     "Toolkit": ("", "What a compiled learner, a wrapper or a walk of your own is written with."),
 }
 # The pages of the manual that explain each one.
@@ -49,7 +49,7 @@ GUIDES = {
     "Bodies": "bodies",
     "Action sets": "sets changing_arms",
     "Files": "files sets",
-    "Samplers": "samplers",
+    "Samplers": "samplers posterior",
     "Toolkit": "extending",
 }
 # What users call or read. Other members are for the packages themselves, even without an underscore.
@@ -70,6 +70,7 @@ MEMBERS = {
     ),
     "geometry.ChangingArms": "rounds length",
     "geometry.Polytope": "from_vertices",
+    "samplers.Posterior": "follow draw mean covariance points theta",
 }
 # Users get these from a function, and never call the class.
 RETURNED = ("bandits.DelayedLearner", "bandits.Study")

@@ -1,5 +1,6 @@
 """A Gaussian prior conditioned on the body. In the chart its log density is −|root·z − offset|²/2."""
 
+import functools
 import math
 from typing import Any
 
@@ -34,12 +35,16 @@ class GaussianOn(UniformOn):
 
     def divergence(self, rounds: int) -> float:
         """The shrunk body has T⁻ᵏ of the volume, and its density is at least the least on the body."""
-        uniform = self.body.dim * math.log(rounds)
         if self.is_separable:
             sides = zip(np.abs(self.root.diagonal()), np.abs(self.offset), strict=True)
             return sum(_divergence_on_interval(root, offset, rounds) for root, offset in sides)
+        return self.body.dim * math.log(rounds) + self._fall
+
+    @functools.cached_property
+    def _fall(self) -> float:
+        """At least the range of the log density on the body: as a whole, or of its two terms."""
         spread = self._extent(self.linear[None], np.zeros(1), np.add)[0]
-        return uniform + min(self._farthest(self.offset), self._farthest(0 * self.offset) + 2 * spread) / 2
+        return min(self._farthest(self.offset), self._farthest(0 * self.offset) + 2 * spread) / 2
 
     def _extent(self, rows: np.ndarray, offset: np.ndarray, combine: Any) -> np.ndarray:
         """For each row, combine how far <row, z> − offset reaches up and down on the body."""

@@ -16,7 +16,7 @@ import geometry
 import samplers
 
 FIGURES = Path(__file__).with_name("replays.json")
-SAMPLE_REVISION = 1  # `samplers.sample` has none of its own
+SAMPLE_REVISION = 2  # `samplers.sample` has none of its own
 ROUNDS, SEED = 60, 7
 
 _rng = np.random.default_rng(0)

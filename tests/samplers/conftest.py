@@ -1,6 +1,10 @@
 import numpy as np
 import pytest
 
+from samplers.targets.target import Target
+from samplers.targets.uniform import UniformOn
+from samplers.walks import start_chains
+
 
 @pytest.fixture(scope="session")
 def z_score():
@@ -15,3 +19,15 @@ def z_score():
         return np.abs(errors.mean(axis=0) / errors.std(axis=0, ddof=1)).max() * np.sqrt(len(points))
 
     return score
+
+
+@pytest.fixture(scope="session")
+def warm():
+    """A move and its chains, at a θ in the chart."""
+
+    def start(body, method, count, theta, **options):
+        target = Target.in_chart(UniformOn(body), theta)
+        crew = start_chains(target, method, count, np.random.SeedSequence(0), **options)
+        return crew.move, crew.chains
+
+    return start

@@ -7,7 +7,8 @@ from scipy import stats
 import geometry
 from samplers import MixingWarning
 from samplers.distance import energy_distance, reference_draws
-from samplers.tracker import start_tracker
+from samplers.keeper import Keeper
+from samplers.targets.uniform import UniformOn
 
 
 def z_score(values, expected):
@@ -57,9 +58,9 @@ def test_no_affine_map_changes_it(seed, dim, thinness):
 def test_a_reference_that_has_not_mixed_is_reported(monkeypatch):
     body, seed = geometry.Polytope.from_vertices([[0, 0], [1, 0], [0, 1]]), np.random.SeedSequence(0)
 
-    def stuck(cloud, chains, draws, seed):
-        return np.repeat(np.random.default_rng(0).normal(size=(chains, 2)), draws, axis=0)
+    def stuck(keeper, theta, chains, draws, seed):
+        return np.repeat(np.random.default_rng(0).normal(size=(chains, 1, 2)), draws, axis=1)
 
-    monkeypatch.setattr("samplers.distance.reference_points", stuck)
+    monkeypatch.setattr(Keeper, "fresh_draws", stuck)
     with pytest.warns(MixingWarning, match="reference chains"):
-        reference_draws(body, start_tracker(body, seed=seed), np.zeros(2), seed)
+        reference_draws(Keeper(UniformOn(body), None), np.zeros(2), seed)

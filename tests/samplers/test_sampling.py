@@ -6,6 +6,8 @@ import pytest
 import geometry
 import samplers
 from samplers import tracker
+from samplers.keeper import Keeper
+from samplers.targets.uniform import UniformOn
 
 TRIANGLE = geometry.Polytope.from_vertices([[0, 0], [1, 0], [0, 1]])
 CUBE = geometry.Box(-np.ones(6), np.ones(6))
@@ -93,12 +95,12 @@ def test_a_cloud_follows_theta_into_a_corner_and_out_again():
         cloud = followed("coordinate", None, thetas)
         mean, covariance = samplers.moments(CUBE, thetas[-1])
         assert (abs(cloud.points().mean(axis=0) - mean) < 4.5 * np.sqrt(np.diag(covariance) / 29)).all()
-        tracker.warn_if_lagging(cloud)
+        Keeper(UniformOn(CUBE), cloud).warn_if_lagging()
 
 
 def test_a_lagging_cloud_warns_and_is_left_untouched():
     cloud = followed("ball-walk", 1, [np.full(6, 100.0)] * 40)
     before = pickle.dumps(cloud)
     with pytest.warns(samplers.MixingWarning, match="not keeping up"):
-        tracker.warn_if_lagging(cloud)
+        Keeper(UniformOn(CUBE), cloud).warn_if_lagging()
     assert pickle.dumps(cloud) == before

@@ -11,7 +11,7 @@ from bandits.core.placement import Placement
 from bandits.learners.baselines.diagrams import TiltedPaths, coordinate_chart
 from bandits.learners.baselines.vertices import Vertices
 from bandits.learners.exp_weights.mixture import Design, Mixture, draw_action
-from bandits.learners.exp_weights.tuned import MixtureLearner, check_rates, mixture_learner
+from bandits.learners.exp_weights.paper_learner import MixtureLearner, check_rates, mixture_learner
 from bandits.learners.exp_weights.tuning import Analysis, Centring
 from bandits.learners.softmax import LOG_NEGLIGIBLE, softmax
 from geometry import ActionSet

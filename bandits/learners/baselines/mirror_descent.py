@@ -17,7 +17,7 @@ from bandits.learners.baselines.finite import TunedBandit
 from bandits.learners.baselines.steps import steps_along_key
 from bandits.learners.baselines.vertices import Sides, place_corner
 from bandits.learners.exp_weights.mixture import Design, Mixture, draw_action
-from bandits.learners.exp_weights.tuned import mixture_learner
+from bandits.learners.exp_weights.paper_learner import mixture_learner
 from bandits.learners.exp_weights.tuning import (
     MAX_GAMMA,
     Centring,

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bandits.core.learner import Learner, Problem
-from bandits.core.loop import act, hold, update, update_late
-from bandits.learners.exp_weights.mixture import Design, Mixture, play_mixture, weigh_action, write_features
+from bandits.core.loop import act, hold, ready, update, update_late
+from bandits.learners.exp_weights.mixture import Design, Mixture, weigh_action, write_features
+from bandits.learners.exp_weights.paper_learner import MixtureLearner, play_mixture
 from bandits.learners.exp_weights.sampled import SampledAlgorithm
-from bandits.learners.exp_weights.tuned import MixtureLearner
 from geometry.compiled import inline_kernel, kernel
 from geometry.compiled.linalg import add_multiple, copy, dot, multiply, quadratic_form
 from geometry.support.checks import require_positive
-from samplers.tracker import covariance_of, follow, mean_of
+from samplers.interface import covariance_of, follow, has_arrived, mean_of
 
 _CAUTION = 50.0
 
@@ -62,6 +62,11 @@ class AdaptiveWeights(NamedTuple):
 @act.register(AdaptiveWeights)
 def _act(state: AdaptiveWeights, action: np.ndarray, mean: np.ndarray) -> None:
     play_mixture(state.mixture, state.gamma[0], action, mean)
+
+
+@ready.register(AdaptiveWeights)
+def _ready(state: AdaptiveWeights) -> bool:
+    return has_arrived(state.mixture.tracker, state.theta)
 
 
 @inline_kernel
@@ -170,9 +175,8 @@ class AdaptiveExpWeights(SampledAlgorithm):
         require_positive("c", self.c)
 
     def build(self, problem: Problem) -> Learner:
-        mixture = Mixture.of(
-            problem.body, self._tracker(problem), Design.through_chart(problem), problem.seed
-        )
+        keeper = self._keeper(problem)
+        mixture = Mixture.of(problem.body, keeper.tracker, Design.through_chart(problem), problem.seed)
         k, n = problem.body.dim, len(mixture.features)
         prior_covariance = np.zeros((k, k))
         mean_of(mixture.tracker, mixture.mean)
@@ -192,6 +196,6 @@ class AdaptiveExpWeights(SampledAlgorithm):
             estimate=np.zeros(n),
             memo=np.zeros(3 * n + k + 1),
         )
-        learner = MixtureLearner(state, problem)
+        learner = MixtureLearner(state, problem, keeper=keeper)
         learner.memo_size = len(state.memo)
         return learner

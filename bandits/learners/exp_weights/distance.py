@@ -10,8 +10,8 @@ from bandits.core.learner import Learner
 from bandits.core.loop import Block
 from bandits.core.simulation import checked_rounds, prepare, simulate
 from bandits.learners.exp_weights.flows.learner import FlowLearner
-from bandits.learners.exp_weights.sampled import PosteriorLearner, SampledAlgorithm
-from bandits.learners.exp_weights.tuned import MeanPlay
+from bandits.learners.exp_weights.paper_learner import MeanPlay
+from bandits.learners.exp_weights.sampled import TrackerLearner
 from bandits.losses.reveal import Rule
 from geometry import Body
 from geometry.support.docstrings import shares_parameters
@@ -37,7 +37,7 @@ class CloudDistance:
 
 @shares_parameters(simulate)
 def cloud_distance(
-    algorithm: SampledAlgorithm,
+    algorithm: Any,
     body: Body,
     losses: Any,
     horizon: int | None = None,
@@ -55,7 +55,7 @@ def cloud_distance(
     Parameters
     ----------
     algorithm : Algorithm
-        `ExpWeights`, `MeanPlay`, `AdaptiveExpWeights` or `VertexExpWeights`.
+        `ExpWeights`, `MeanPlay`, `AdaptiveExpWeights`, `VertexExpWeights` or `ContinuousExpWeights`.
     {body, losses, horizon, seed}
     rounds : list of int, optional
         After how many rounds to measure. By default 20 times, evenly spaced.
@@ -76,12 +76,12 @@ def cloud_distance(
     (0.03125, True)
     """
     learner, stream = prepare(algorithm, body, losses, horizon, seed, scale)
-    if not (isinstance(algorithm, SampledAlgorithm) and isinstance(learner, PosteriorLearner)):
+    if not (hasattr(algorithm, "sampler") and isinstance(learner, TrackerLearner)):
         raise ValueError(
-            f"{type(algorithm).__name__} has no cloud here: use ExpWeights, MeanPlay, AdaptiveExpWeights or "
-            "VertexExpWeights, on a body of more than one point"
+            f"{type(algorithm).__name__} has no cloud here: use ExpWeights, MeanPlay, AdaptiveExpWeights, "
+            "VertexExpWeights or ContinuousExpWeights, on a body of more than one point"
         )
-    tracker, theta, exact = learner._tracker, learner._theta, has_exact_sampler(body.hull)
+    keeper, tracker, exact = learner.keeper, learner.keeper.tracker, has_exact_sampler(learner.keeper.prior)
     walks, plays_mean = isinstance(tracker, Cloud), isinstance(algorithm, MeanPlay)
     if isinstance(learner, FlowLearner) or not (walks or exact):
         raise ValueError(
@@ -101,7 +101,8 @@ def cloud_distance(
         else:
             return 0.0
         source = Stream.REFERENCE.source(seed, played)
-        return energy_distance(points, reference_draws(body.hull, tracker, theta, source))
+        theta = keeper.theta if walks else learner.theta @ body.chart.basis  # type: ignore[attr-defined]
+        return energy_distance(points, reference_draws(keeper, theta, source))
 
     watched = _Watched(learner, looks, lambda played: distances.append(measure(played)))
     simulate(watched, body, losses, horizon, seed, scale=scale)
@@ -114,12 +115,16 @@ class _Watched(Learner):
 
     def __init__(self, learner: Learner, rounds: list[int], look: Callable[[int], None]) -> None:
         super().__init__(learner.state, learner.problem)
-        self.member_draw = learner.member_draw
+        self.member_draw, self.feedback = learner.member_draw, learner.problem.feedback
+        self._learner = learner
         self._due, self._look = rounds[::-1], look
         self._look_if_due()
 
     def start(self, body: Body, horizon: int, seed: int) -> "_Watched":
         return self
+
+    def serve(self, played: int) -> None:
+        self._learner.serve(played)
 
     def play(self, rule: Rule, block: Block) -> None:
         while self._due and (ahead := self._due[-1] - self.rounds) <= len(block.rows):

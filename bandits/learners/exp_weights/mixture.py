@@ -1,4 +1,4 @@
-"""Playing from Q = (1 − γ)·P + γ·R, and the loss estimate that this allows.
+"""The moments of Q = (1 − γ)·P + γ·R, and the weights E_Q[φφᵀ]⁻¹ φ(w) that a loss estimate needs.
 
 The features are φ = z − c on a body centred at the origin. Elsewhere, or with an intercept, the loss at c is
 unknown, so they are φ = (z − c, 1) and the estimate's last component is dropped.
@@ -13,9 +13,9 @@ from bandits.core.problem import Problem
 from geometry import Body
 from geometry.bodies.exploration import Exploration
 from geometry.compiled import generic_with_default, inline_kernel, kernel
-from geometry.compiled.linalg import add_multiple, cholesky, cholesky_solve, copy, dot
-from samplers.interface import covariance_of, draw, mean_of, solve_covariance
-from samplers.random import choice, stream, uniform
+from geometry.compiled.linalg import add_multiple, cholesky, cholesky_solve, dot
+from samplers.interface import covariance_of, draw, solve_covariance
+from samplers.random import stream
 
 _MOST_FACTORISED = 16  # dimensions, up to which a Cholesky factor costs no more than the rest of a round
 
@@ -26,6 +26,7 @@ class Design(NamedTuple):
     points: np.ndarray
     cumulative: np.ndarray
     mean: np.ndarray
+    covariance: np.ndarray
     center: np.ndarray  # c
     moment: np.ndarray  # E_R[φφᵀ]
     actions: np.ndarray  # the points in the user's coordinates, which a trip through the chart would round
@@ -36,8 +37,16 @@ class Design(NamedTuple):
     ) -> "Design":
         features = points - center if centered else np.column_stack([points - center, np.ones(len(points))])
         moment = features.T @ (weights[:, None] * features)
-        mean, actions = weights @ points, np.array(actions, order="C")
-        return cls(np.array(points, order="C"), np.cumsum(weights), mean, np.array(center), moment, actions)
+        mean = weights @ points
+        return cls(
+            points=np.array(points, order="C"),
+            cumulative=np.cumsum(weights),
+            mean=mean,
+            covariance=(points - mean).T @ (weights[:, None] * (points - mean)),
+            center=np.array(center),
+            moment=moment,
+            actions=np.array(actions, order="C"),
+        )
 
     @classmethod
     def johns(cls, john: Exploration) -> "Design":
@@ -75,6 +84,7 @@ class Mixture(NamedTuple):
     rng: np.ndarray
     point: np.ndarray  # the action
     mean: np.ndarray  # of P
+    mean_action: np.ndarray  # the same in the user's coordinates, if it is played
     covariance: np.ndarray  # of P, unless `moment` is a RoundDesign
     blend: np.ndarray  # the mean of Q
     moment: Any  # E_Q[φφᵀ], then its Cholesky factor; or a RoundDesign
@@ -82,11 +92,29 @@ class Mixture(NamedTuple):
 
     @classmethod
     def of(
-        cls, body: Body, tracker: Any, design: Design, seed: np.random.SeedSequence, plays_mean: bool = False
+        cls,
+        body: Body,
+        tracker: Any,
+        design: Design,
+        seed: np.random.SeedSequence | None,
+        plays_mean: bool = False,
     ) -> "Mixture":
+        """Without a seed it has no random stream, and its draws need another's."""
         k, n = body.dim, len(design.moment)
-        scratch = (np.zeros(shape) for shape in (k, k, (k, k), k, (n, n), n))
-        return cls(tracker, design, Placement.of(body), plays_mean, stream(seed), *scratch)
+        return cls(
+            tracker=tracker,
+            design=design,
+            placement=Placement.of(body),
+            plays_mean=plays_mean,
+            rng=stream(seed) if seed else np.zeros(0, np.uint64),
+            point=np.zeros(k),
+            mean=np.zeros(k),
+            mean_action=np.zeros(body.ambient_dim),
+            covariance=np.zeros((k, k)),
+            blend=np.zeros(k),
+            moment=np.zeros((n, n)),
+            features=np.zeros(n),
+        )
 
     def without_matrices(self) -> "Mixture":
         """The same with no factorisation in a round, if the tracker and the design allow it."""
@@ -110,21 +138,23 @@ def draw_action(
 
 
 @inline_kernel
-def play_mixture(mixture: Mixture, gamma: float, action: np.ndarray, mean: np.ndarray) -> None:
-    design = mixture.design
-    mean_of(mixture.tracker, mixture.mean)
-    if uniform(mixture.rng) < gamma:
-        chosen = choice(mixture.rng, design.cumulative)
-        copy(design.points[chosen], mixture.point)
-        copy(design.actions[chosen], action)
-    elif mixture.plays_mean:
-        copy(mixture.mean, mixture.point)
-        place(mixture.placement, mixture.point, action)
-    else:
-        draw_action(mixture.tracker, mixture.placement, mixture.rng, mixture.point, action)
-    for i in range(len(mixture.blend)):
-        mixture.blend[i] = (1.0 - gamma) * mixture.mean[i] + gamma * design.mean[i]
-    place(mixture.placement, mixture.blend, mean)
+def mix_means(q: Mixture, gamma: float) -> None:
+    """Write Q's mean, from P's."""
+    for i in range(len(q.blend)):
+        q.blend[i] = (1.0 - gamma) * q.mean[i] + gamma * q.design.mean[i]
+    if q.plays_mean:
+        place(q.placement, q.mean, q.mean_action)
+
+
+@inline_kernel
+def mix_covariances(q: Mixture, gamma: float, out: np.ndarray) -> None:
+    """Write the lower triangle of Q's covariance, from P's moments."""
+    design = q.design
+    for i in range(len(q.mean)):
+        for j in range(i + 1):
+            within = 0.0 if q.plays_mean else q.covariance[i, j]
+            between = gamma * (q.mean[i] - design.mean[i]) * (q.mean[j] - design.mean[j])
+            out[i, j] = (1.0 - gamma) * (within + between) + gamma * design.covariance[i, j]
 
 
 @kernel
@@ -136,14 +166,14 @@ def weigh_action(mixture: Mixture, gamma: float, out: np.ndarray) -> None:
 
 @generic_with_default
 def _solve_moment(moment: Any, mixture: Mixture, gamma: float, out: np.ndarray) -> None:
-    design, features, k = mixture.design, mixture.features, len(mixture.mean)
+    features, k = mixture.features, len(mixture.mean)
     if not mixture.plays_mean:
         covariance_of(mixture.tracker, mixture.mean, mixture.covariance)
-    write_features(design, mixture.mean, features)
+    mix_covariances(mixture, gamma, moment)
+    write_features(mixture.design, mixture.blend, features)
     for i in range(len(moment)):
         for j in range(i + 1):
-            spread = mixture.covariance[i, j] if i < k else 0.0
-            moment[i, j] = (1.0 - gamma) * (spread + features[i] * features[j]) + gamma * design.moment[i, j]
+            moment[i, j] = (moment[i, j] if i < k else 0.0) + features[i] * features[j]
     if not cholesky(moment):
         raise ValueError("the second moment of the actions is singular: gamma is too small")
     cholesky_solve(moment, out)

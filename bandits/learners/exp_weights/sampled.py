@@ -1,15 +1,19 @@
 """What the learners share whose posterior a sampler holds."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from bandits.core.learner import Algorithm, Learner, Problem
+from geometry.chart import Chart
 from geometry.support.checks import require_count
 from samplers.cloud import Cloud
-from samplers.sampling import tracker_draws
-from samplers.tracker import check_options, mean_of, reference_points, start_tracker, warn_if_lagging
+from samplers.interface import mean_of
+from samplers.keeper import Keeper, check_options
+from samplers.methods import Method
+from samplers.targets.uniform import UniformOn
 
 
 @dataclass(frozen=True)
@@ -18,61 +22,71 @@ class SampledAlgorithm(Algorithm):
 
     Parameters
     ----------
-    sampler : str, default "auto"
-        What holds the posterior: "exact", or a random walk from `samplers.METHODS`. "auto" is exact where the
-        body has an exact sampler, unless `particles` or `steps` is given.
+    sampler : str or callable, default "auto"
+        What holds the posterior: "exact", a random walk from `samplers.METHODS`, or your own function
+        `step(points, target, rng)`, as for `samplers.sample`. "auto" is exact where the body and the prior
+        have an exact sampler, unless `particles` or `steps` is given.
     particles : int, optional
         How many Markov chains a walk runs. The default grows with the dimension.
     steps : int, optional
-        How many steps each chain takes whenever the posterior moves. The default depends on the walk.
+        How many steps each chain takes whenever the posterior moves, or how often your function is then
+        called. The default depends on the walk.
     """
 
     feedback = "bandit"
     takes_delay = True
     revision = 2
 
-    sampler: str = "auto"
+    sampler: Method = "auto"
     particles: int | None = None
     steps: int | None = None
 
     def __post_init__(self) -> None:
         check_options(self.sampler, self.particles, self.steps)
 
-    def _tracker(self, problem: Problem, lazy: bool = False) -> Any:
-        return start_tracker(
-            problem.body, self.sampler, self.particles, self.steps, seed=problem.seed, lazy=lazy
-        )
+    def _keeper(self, problem: Problem, prior: UniformOn | None = None, lazy: bool = False) -> Keeper:
+        prior = prior or UniformOn(problem.body)
+        return Keeper.start(prior, self.sampler, self.particles, self.steps, problem.seed, lazy)
 
 
 class TrackerLearner(Learner):
     """A learner whose posterior a tracker follows. Looking at it disturbs nothing."""
 
-    _tracker: Any
+    keeper: Keeper
 
-    def _seen_tracker(self) -> Any:
-        return self._tracker
+    def _seen_keeper(self) -> Keeper:
+        return self.keeper
 
     def cloud(self, draws: int = 500) -> np.ndarray:
         """Points of the posterior: the chains, or this many exact draws."""
-        tracker = self._seen_tracker()
         require_count("draws", draws)
-        if isinstance(tracker, Cloud):
-            return self.problem.body.chart.to_body(tracker.points())
-        return self.fresh_draws(draws)
+        return self._seen_keeper().points(self.chart, draws, np.random.SeedSequence(self.rounds))
 
     def fresh_draws(self, draws: int) -> np.ndarray:
         """Draws from the posterior itself, however far the chains lag behind it."""
-        tracker, body, seed = self._seen_tracker(), self.problem.body, np.random.SeedSequence(self.rounds)
-        if isinstance(tracker, Cloud):
-            return body.chart.to_body(reference_points(tracker, 32, draws // 32 + 1, seed)[:draws])
-        return body.chart.to_body(tracker_draws(tracker, draws, body.dim, seed))
+        keeper = self._seen_keeper()
+        if not isinstance(keeper.tracker, Cloud) or not keeper.has_reference:
+            return self.cloud(draws)
+        points = keeper.fresh_draws(keeper.theta, 32, draws // 32 + 1, np.random.SeedSequence(self.rounds))
+        return self.chart.to_body(np.concatenate(points)[:draws])
 
     @property
     def cloud_mean(self) -> np.ndarray:
         """The mean of what `cloud` draws from."""
         mean = np.zeros(self.problem.body.dim)
-        mean_of(self._seen_tracker(), mean)
-        return self.problem.body.chart.to_body(mean)
+        mean_of(self._seen_keeper().tracker, mean)
+        return self.chart.to_body(mean)
+
+    @functools.cached_property
+    def chart(self) -> Chart:
+        """That in which the tracker works."""
+        return self.problem.body.chart
+
+    def serve(self, played: int) -> None:
+        self.keeper.serve(played)
+
+    def check_health(self) -> None:
+        self.keeper.warn_if_lagging()
 
 
 class PosteriorLearner(TrackerLearner):
@@ -86,14 +100,13 @@ class PosteriorLearner(TrackerLearner):
         state: Any,
         problem: Problem,
         bound: float | None,
-        tracker: Any,
+        keeper: Keeper,
         eta: np.ndarray,
         gamma: np.ndarray,
         theta: np.ndarray,
     ) -> None:
         super().__init__(state, problem, bound)
-        self._tracker, self._eta, self._gamma, self._theta = tracker, eta, gamma, theta
-        self.chart = problem.body.chart  # in which the tracker works
+        self.keeper, self._eta, self._gamma, self._theta = keeper, eta, gamma, theta
 
     @property
     def eta(self) -> float:
@@ -120,6 +133,3 @@ class PosteriorLearner(TrackerLearner):
 
     def _chart_estimate(self) -> np.ndarray:
         return self.state.estimate[: self.problem.body.dim]
-
-    def check_health(self) -> None:
-        warn_if_lagging(self._tracker)

@@ -11,6 +11,7 @@ from bandits.learners.exp_weights.discount import memory_of
 from bandits.learners.exp_weights.mixture import Design
 from geometry.compiled import inline_kernel
 from geometry.support.warning import warn
+from samplers.targets.uniform import UniformOn
 
 MAX_GAMMA = 0.5
 
@@ -58,30 +59,37 @@ class Analysis:
     leverage: float  # κ
     features: int  # n
     horizon: int | None
-    complexity: float  # what the comparator can cost: ν ln T on a body, ln N on N actions
+    complexity: float  # what the comparator can cost: the prior's divergence, or ln N on N actions
     slack: float
     bound_leverage: float  # κ, or the larger one that a list of all the actions shows
     second_moment: float = 1.0  # m, of an observed loss
     delay: float = 0.0  # d, its mean
     is_memory: bool = False  # whether `horizon` holds the rounds that a discount remembers
+    is_proven: bool = True  # False where the prior's divergence is unknown, and the uniform one's stands in
 
     @classmethod
-    def on(cls, problem: Problem, horizon: int | None) -> "Analysis":
-        """For the uniform prior, whose barrier has ν = dim (Chewi).
+    def on(cls, problem: Problem, horizon: int | None, prior: UniformOn | None = None) -> "Analysis":
+        """The prior enters Lemma 1 only through its divergence. The variance is n whatever P is.
 
         A search for the exploration may miss the largest leverage by some per cent. The proof has room for
         79%, since it needs only exp(−x) ≤ 1 − x + x², which holds down to x = −1.79.
         """
         body, john = problem.body, problem.exploration
-        features, complexity = body.dim + (not john.centered), body.dim * log_horizon(horizon or 0)
-        return cls(john.leverage, features, horizon, complexity, 2.0, john.leverage)
+        features, own = (
+            body.dim + (not john.centered),
+            (prior or UniformOn(body)).divergence(max(horizon or 0, 2)),
+        )
+        complexity = body.dim * log_horizon(horizon or 0) if own is None else own
+        return cls(
+            john.leverage, features, horizon, complexity, 2.0, john.leverage, is_proven=own is not None
+        )
 
     @classmethod
-    def discounted(cls, problem: Problem, discount: float) -> "Analysis":
+    def discounted(cls, problem: Problem, discount: float, prior: UniformOn) -> "Analysis":
         """A learner that forgets is always as far from the start as its memory is long."""
         if memory_of(discount) >= (problem.horizon or math.inf):
-            return cls.on(problem, problem.horizon).under(problem)
-        return replace(cls.on(problem, round(memory_of(discount))).under(problem), is_memory=True)
+            return cls.on(problem, problem.horizon, prior).under(problem)
+        return replace(cls.on(problem, round(memory_of(discount)), prior).under(problem), is_memory=True)
 
     @classmethod
     def on_points(cls, problem: Problem, vertices: np.ndarray) -> "Analysis":
@@ -126,7 +134,7 @@ class Analysis:
 
     def bound(self, eta: float, gamma: float, plays_mean: bool = False) -> float | None:
         """The estimate's variance is n under sampling, and only κ/γ when all of it comes from R."""
-        if self.horizon is None or eta * self.bound_leverage > gamma * (1 + 1e-9):
+        if not self.is_proven or self.horizon is None or eta * self.bound_leverage > gamma * (1 + 1e-9):
             return None
         variance = self.bound_leverage / gamma if plays_mean else self.features
         return (2 * gamma + eta * variance) * self.horizon + self.complexity / eta + self.slack

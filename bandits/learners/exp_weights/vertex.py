@@ -47,7 +47,9 @@ class VertexExpWeights(SampledAlgorithm):
 
     Parameters
     ----------
-    {sampler, particles, steps}
+    sampler : str, default "auto"
+        One of `samplers.METHODS`, as for `ExpWeights`.
+    {particles, steps}
     c : float, default 4
         Larger values let η stay high for longer.
     refresh : float, default 0.25
@@ -87,6 +89,8 @@ class VertexExpWeights(SampledAlgorithm):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if callable(self.sampler):
+            raise ValueError("VertexExpWeights needs a compiled sampler: give a function to ExpWeights")
         require_positive("c", self.c)
         require_positive("refresh", self.refresh)
         check_discount(self)
@@ -105,7 +109,7 @@ class VertexExpWeights(SampledAlgorithm):
         if is_free and _is_better_listed(problem):
             tracker = play = BarrierWeights.on(body)
         else:
-            tracker = self._tracker(problem, lazy=True)
+            tracker = self._keeper(problem, lazy=True).tracker
             play = _extreme_points(problem, tracker)
         estimator = Estimator.of(k, np.zeros(k) if centred else None)
         posterior = Posterior.of(tracker, k, tuner.first_rate)

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bandits.core.loop import act, update
-from geometry.compiled import generic, inline_kernel
+from bandits.core.loop import act, ready, update
+from geometry.compiled import generic, generic_with_default, inline_kernel
 from geometry.compiled.linalg import copy
 
 
@@ -55,6 +55,12 @@ def draw(family: Any, belief: Belief, action: np.ndarray) -> None:
     """Write a draw from the posterior."""
 
 
+@generic_with_default
+def can_project(family: Any, belief: Belief) -> bool:
+    """False while the family waits for Python to move its sampler."""
+    return True
+
+
 def plays_its_mean(family_class: Any) -> Any:
     """Declare a family whose draws could leave the body, so that no learner over it offers them."""
     draw.register(family_class)(_draw_mean)
@@ -88,6 +94,11 @@ def reweigh(belief: Belief, gap: float) -> None:
             belief.natural[i] = belief.prior[i] - rate * belief.total[i]
         else:
             belief.natural[i] -= rate * belief.loss[i]
+
+
+@ready.register(Weights)
+def _ready(state: Weights) -> bool:
+    return can_project(state.family, state.belief)
 
 
 @act.register(Weights)

@@ -20,6 +20,7 @@ from bandits.studies.planning.plan import Job
 from bandits.studies.planning.users_code import UsersCode
 from bandits.studies.records import Notice, Outcome
 from bandits.studies.running.shipping import CannotTravel, CarriesState, Parcel, forget_code, unpacked
+from geometry.support.threads import one_thread
 
 _SOMETHING_IS_MISSING = ("ModuleNotFoundError", "ImportError", "NameError", "AttributeError: module")
 
@@ -37,7 +38,11 @@ def one_blas_thread() -> Iterator[None]:
 def execute(job: Job, seed: int, progress: bool | None = False, code: Sequence[UsersCode] = ()) -> Outcome:
     """One run of a job that reaches this `code` of the user's. Its error, if any, is part of the outcome."""
     try:
-        with isolated(job.parts, (each.state_holders for each in code)) as parts, recording() as notices:
+        with (
+            isolated(job.parts, (each.state_holders for each in code)) as parts,
+            recording() as notices,
+            one_thread(),
+        ):
             algorithm, body, losses, options = parts
             run = simulate(algorithm, body, losses, job.horizon, seed, progress=progress, **vars(options))
     except (Exception, SystemExit) as error:

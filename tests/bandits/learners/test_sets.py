@@ -9,8 +9,8 @@ import pytest
 import bandits
 from bandits.learners.baselines.diagrams import TiltedPaths, coordinate_chart
 from geometry import Arms, Matchings, Paths, Subsets
+from samplers.exact import tracker_draws
 from samplers.interface import covariance_of, follow, mean_of
-from samplers.sampling import tracker_draws
 
 pytestmark = pytest.mark.filterwarnings("ignore:the horizon")
 
@@ -63,7 +63,10 @@ def test_dynamic_programming_has_the_moments_of_the_list(actions, size):
     covariance_of(tracker, mean, covariance)
     assert mean == pytest.approx(np.average(points, axis=0, weights=chances), abs=1e-12)
     assert covariance == pytest.approx(np.cov(points.T, aweights=chances, bias=True), abs=1e-12)
-    draws, error = tracker_draws(tracker, 10_000, k, np.random.SeedSequence(0)), 4 * 0.5 / 100
+    draws, error = (
+        tracker_draws(tracker, chart, 10_000, np.random.SeedSequence(0), in_chart=True),
+        4 * 0.5 / 100,
+    )
     assert draws.T @ draws / len(draws) == pytest.approx(covariance + np.outer(mean, mean), abs=error)
     assert draws.mean(axis=0) != pytest.approx(points.mean(axis=0), abs=error)
 

@@ -5,7 +5,7 @@ import pytest
 
 import geometry
 from geometry.compiled.lanes import WIDTH
-from samplers.walks import start_chains, step_all
+from samplers.walks import step_all
 
 pytestmark = pytest.mark.slow
 
@@ -26,12 +26,12 @@ def plain_flight(A, b, y, velocity, force, duration):
 
 
 @pytest.mark.parametrize(("k", "m", "size"), [(3, 9, 30), (12, 45, 3), (12, 45, 100), (9, 700, 10)])
-def test_flights_end_where_plain_ones_do(k, m, size):
+def test_flights_end_where_plain_ones_do(k, m, size, warm):
     rng = np.random.default_rng(0)
     normals = rng.normal(size=(m, k))
     body = geometry.Polytope(normals, np.linalg.norm(normals, axis=1))
     (A, b), theta = body.facets(), size * rng.normal(size=k)
-    move, chains = start_chains(body, "reflective-hmc", WIDTH, theta, np.random.SeedSequence(0))
+    move, chains = warm(body, "reflective-hmc", WIDTH, theta)
     axes, bounces = chains.rounding.axes, 0
     for _ in range(40):
         starts = chains.points[0].T.copy()

@@ -1,4 +1,7 @@
-"""Walks pause for Ctrl-C wherever the clock says, and that must not show in their draws."""
+"""Walks pause for Ctrl-C wherever the clock says, and use several threads. Neither shows in their draws."""
+
+import threading
+import time
 
 import numpy as np
 import pytest
@@ -6,7 +9,8 @@ import pytest
 import samplers
 from geometry import Box
 from geometry.support import progress
-from samplers.walks import WALKS, Sweep, start_chains, step_all, step_between
+from geometry.support.threads import Team, one_thread
+from samplers.walks import WALKS
 
 BOX, THETA = Box([0, 0, 0], [1, 2, 3]), np.array([1.0, -2.0, 0.5])
 
@@ -29,14 +33,32 @@ def test_draws_do_not_depend_on_the_cuts(method, monkeypatch):
     np.testing.assert_array_equal(found[1], found[2])
 
 
-def test_the_pieces_of_a_sweep_make_one_step_all():
-    (move, chains), (same_move, same) = (
-        start_chains(BOX, "coordinate", 20, THETA, np.random.SeedSequence(0)) for _ in range(2)
-    )
-    step_all(move, chains, 5)
-    sweep = Sweep.of(move, chains, 5)
-    step_between(same_move, same, sweep, 0, 7)
-    assert not np.array_equal(chains.points, same.points)
-    step_between(same_move, same, sweep, 7, sweep.total)
-    np.testing.assert_array_equal(chains.points, same.points)
-    assert Sweep.of(object(), chains, 5) == (1, 5, 3)  # a user's move pauses between groups only
+@pytest.mark.parametrize("method", ["exact", *WALKS])
+@pytest.mark.slow
+def test_draws_do_not_depend_on_the_threads(method):
+    one, two, three = (samplers.sample(BOX, THETA, 50, 37, method, threads=count) for count in (1, 2, 3))
+    np.testing.assert_array_equal(one.points, two.points)
+    np.testing.assert_array_equal(one.points, three.points)
+    assert one.acceptance == three.acceptance
+    assert len(np.unique(one.points[:, -1, 0])) == 37
+
+
+def test_an_interrupt_stops_every_thread():
+    done = []
+
+    def work(member, first, last):
+        if member == 0 and first:
+            raise KeyboardInterrupt
+        time.sleep(0.05 * (last - first))
+        done.append(last - first)
+
+    before = threading.active_count()
+    with pytest.raises(KeyboardInterrupt):
+        Team(3, 3).run(work, pieces=1000)
+    assert sum(done) < 100 and threading.active_count() <= before
+
+
+def test_a_studys_run_keeps_to_one_thread():
+    with one_thread():
+        assert Team(8, 4).size == 1
+    assert Team(8, 4).size == 4

@@ -8,7 +8,7 @@ import geometry
 import samplers
 from samplers import choice
 from samplers.regions.corners import Corner, choose_corner
-from samplers.walks import start_chains, step_all
+from samplers.walks import step_all
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::samplers.MixingWarning")]
 MATCHINGS = geometry.Matchings(6, 6).hull
@@ -48,8 +48,8 @@ def test_on_matchings_it_mixes_and_agrees_with_reflective_hmc(size):
     assert gap(1) < 4.5 < gap(1.1)
 
 
-def test_slacks_stay_those_of_the_points():
-    move, chains = start_chains(MATCHINGS, "sparse", 8, np.ones(25), np.random.SeedSequence(0))
+def test_slacks_stay_those_of_the_points(warm):
+    move, chains = warm(MATCHINGS, "sparse", 8, np.ones(25))
     step_all(move, chains, 10**6)
     A, b = MATCHINGS.facets()
     np.testing.assert_allclose(chains.slacks[0], b[:, None] - A @ chains.points[0], rtol=0, atol=1e-12)

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 import geometry
 import samplers
 from geometry.compiled.lanes import WIDTH
-from samplers.walks import WALKS, start_chains, step_all
+from samplers.walks import WALKS, step_all
 from samplers.walks.chains import refresh_slacks
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::samplers.MixingWarning")]
@@ -116,10 +116,10 @@ def test_a_simplex_is_sampled_in_its_affine_hull(method, z_score):
 
 @every_walk
 @pytest.mark.parametrize(("target", "invariant"), [(1.0, True), (2.5, False)])
-def test_steps_leave_exact_draws_exact(method, target, invariant, z_score):
+def test_steps_leave_exact_draws_exact(method, target, invariant, z_score, warm):
     theta, count = np.array([2.0, -1.0, 0.5]), 40_000
     box = geometry.Box(-np.ones(3), np.ones(3))
-    move, chains = start_chains(box, method, count, target * theta, np.random.SeedSequence(0), warmup=20)
+    move, chains = warm(box, method, count, target * theta, warmup=20)
     exact = samplers.sample(box, theta, draws=WIDTH, chains=count // WIDTH).points
     chains.points[:] = exact.transpose(0, 2, 1)
     for group in range(len(exact)):
@@ -151,8 +151,8 @@ def test_the_corner_of_a_solid_simplex_has_a_beta_marginal():
     assert stats.kstest(first, stats.beta(1, 6).cdf).pvalue < 1e-3
 
 
-def test_slacks_do_not_drift_between_refreshes():
-    move, chains = start_chains(cube(4, SHEAR), "coordinate", 8, np.full(4, 1e6), np.random.SeedSequence(0))
+def test_slacks_do_not_drift_between_refreshes(warm):
+    move, chains = warm(cube(4, SHEAR), "coordinate", 8, np.full(4, 1e6))
     step_all(move, chains, 100_000)
     updated = chains.slacks.copy()
     refresh_slacks(chains, 0)

@@ -14,24 +14,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bandits.core.learner import Problem
-from bandits.core.loop import act, hold, revise, update, update_late
+from bandits.core.loop import act, hold, ready, revise, update, update_late
 from bandits.core.placement import Placement, place
 from bandits.learners.exp_weights.discount import fade, memory_of
 from bandits.learners.exp_weights.lazy.estimator import Estimator, add_round, begin_block, sum_estimates
 from bandits.learners.exp_weights.lazy.fit import forget, record, refit
 from bandits.learners.exp_weights.lazy.late import BLOCK, add_late_round, complete_memo, memo_size
-from bandits.learners.exp_weights.lazy.posterior import Moments, Posterior, move, variance_along
+from bandits.learners.exp_weights.lazy.posterior import Moments, Posterior, arrive, move, variance_along
 from bandits.learners.exp_weights.lazy.rate import NEAREST, Gaps, accumulate_noise, centre_loss, retune
 from bandits.learners.exp_weights.plays.interface import arrange, pick
 from bandits.learners.exp_weights.sampled import PosteriorLearner
-from bandits.learners.exp_weights.tuning import log_horizon
 from geometry.compiled import generic_with_default, inline_kernel, kernel
 from geometry.compiled.linalg import add_multiple, clear, copy
+from geometry.compiled.records import Record
 from samplers.cloud import Cloud
+from samplers.interface import has_arrived
+from samplers.keeper import Keeper
 from samplers.random import stream
+from samplers.targets.uniform import UniformOn
 
-_ROUNDS, _LENGTH, _NEXT_TEST, _REFRESHES, _STAGE = range(5)
-_PLAYING, _DUE, _CLOSING = range(3)
+_PLAYING, _DUE, _CLOSING, _MOVING = range(4)  # the stages of a block
 _BLIND_SHARE = 0.5  # times r², the share of the rounds remembered that a small cloud's block may take
 # A discounted posterior never settles, and its noise alone could call for a refresh each round. So a block
 # lasts at least this share of the memory, which adds little to the memory's own lag, or this many rounds.
@@ -51,7 +53,7 @@ class Lazy(NamedTuple):
     memory: float
     shortest_share: float
     longest_share: float
-    clock: np.ndarray
+    clock: Record  # rounds in all, the block's length, that of its next test, refreshes, and the stage
     q: Moments
     placement: Any
     rng: np.ndarray
@@ -79,27 +81,34 @@ def _sum_block(estimator: Estimator, total: np.ndarray, length: int, discount: f
 
 @inline_kernel
 def _remembered(state: Lazy) -> float:
-    return min(float(state.clock[_ROUNDS]), state.memory)
+    return min(float(state.clock.rounds), state.memory)
 
 
 @kernel
-def _refresh(state: Lazy) -> None:
+def _end_block(state: Lazy) -> None:
     posterior, estimator, clock = state.posterior, state.estimator, state.clock
     sum_estimates(estimator, estimator.last, 1.0, state.estimate)
-    kept = _sum_block(estimator, posterior.total, clock[_LENGTH], state.discount)
-    if clock[_STAGE] == _CLOSING:
+    kept = _sum_block(estimator, posterior.total, clock.length, state.discount)
+    if clock.stage == _CLOSING:
         clear(posterior.hint)
     else:
         state.distance[0] = retune(state.tuner, state.gaps, estimator, posterior, _remembered(state), kept)
     move(posterior, estimator.block_sum)
+    clock.stage = _MOVING
+
+
+@kernel
+def _begin_block(state: Lazy) -> None:
+    posterior, estimator, clock = state.posterior, state.estimator, state.clock
+    arrive(posterior)
     arrange(state.play, posterior, state.rng, state.q)
     place_mean(state.placement, state.q.mean, state.mean)
     begin_block(estimator, state.q)
     refit(state.fit, estimator)
-    clock[_LENGTH], clock[_STAGE] = 0, _PLAYING
+    clock.length, clock.stage = 0, _PLAYING
     shortest = min(state.shortest_share * _remembered(state), _LONG_ENOUGH)
-    clock[_NEXT_TEST] = int(shortest * min(state.distance[0] / (NEAREST * state.tuner.longest), 1.0))
-    clock[_REFRESHES] += 1
+    clock.next_test = int(shortest * min(state.distance[0] / (NEAREST * state.tuner.longest), 1.0))
+    clock.refreshes += 1
 
 
 @kernel
@@ -111,10 +120,19 @@ def _has_moved(
     return not posterior.eta[0] ** 2 * squared <= distance**2 * posterior.dim
 
 
+@ready.register(Lazy)
+def _ready(state: Lazy) -> bool:
+    if state.clock.stage == _PLAYING:
+        return True
+    if state.clock.stage != _MOVING:
+        _end_block(state)
+    if has_arrived(state.posterior.tracker, state.posterior.theta):
+        _begin_block(state)
+    return state.clock.stage == _PLAYING
+
+
 @act.register(Lazy)
 def _act(state: Lazy, action: np.ndarray, mean: np.ndarray) -> None:
-    if state.clock[_STAGE] != _PLAYING:
-        _refresh(state)
     pick(state.play, state.posterior, state.rng, state.point, action)
     copy(state.mean, mean)
 
@@ -125,16 +143,16 @@ def _count_round(state: Lazy, point: np.ndarray, loss: float, surprise: float, h
     record(state.fit, point, loss, surprise)
     if has_leapt:  # the old fit would fill the coming estimates with noise, which lowers η for good
         forget(state.fit)
-        clock[_STAGE] = _DUE
+        clock.stage = _DUE
     accumulate_noise(state.gaps, state.estimator)
-    clock[_ROUNDS] += 1
-    clock[_LENGTH] += 1
-    length = clock[_LENGTH]
-    if length >= clock[_NEXT_TEST]:
-        clock[_NEXT_TEST] = length + 1 + min(length // 8, 4 * state.posterior.dim)
+    clock.rounds += 1
+    clock.length += 1
+    length = clock.length
+    if length >= clock.next_test:
+        clock.next_test = length + 1 + min(length // 8, 4 * state.posterior.dim)
         overdue = length > state.longest_share * _remembered(state)
         if overdue or _has_moved(state.posterior, state.estimator, length, state.discount, state.distance[0]):
-            clock[_STAGE] = _DUE
+            clock.stage = _DUE
 
 
 @inline_kernel
@@ -154,14 +172,14 @@ def _update(state: Lazy, feedback: np.ndarray) -> float:
 @hold.register(Lazy)
 def _hold(state: Lazy, memo: np.ndarray) -> None:
     copy(state.point, memo)
-    memo[BLOCK] = state.clock[_REFRESHES]
+    memo[BLOCK] = state.clock.refreshes
 
 
 @revise.register(Lazy)
 def _revise(state: Lazy, memos: np.ndarray) -> None:
-    if state.clock[_STAGE] != _PLAYING:
+    if state.clock.stage == _DUE:
         for slot in range(len(memos)):
-            if 0 < memos[slot, BLOCK] == state.clock[_REFRESHES]:
+            if 0 < memos[slot, BLOCK] == state.clock.refreshes:
                 complete_memo(state.estimator, state.q.mean, memos[slot])
 
 
@@ -170,7 +188,7 @@ def _update_late(state: Lazy, memo: np.ndarray, feedback: np.ndarray) -> None:
     _age_block(state)
     point = memo[: len(state.point)]
     loss, has_leapt = centre_loss(state.tuner, feedback[0])
-    if memo[BLOCK] == state.clock[_REFRESHES]:
+    if memo[BLOCK] == state.clock.refreshes:
         surprise = add_round(state.estimator, point, loss)
     else:
         surprise, cost = add_late_round(state.estimator, state.q.mean, memo, loss)
@@ -195,6 +213,7 @@ class LazyLearner(PosteriorLearner):
         discount: float = 1.0,
         unlearnt_rounds: int = 0,
         placement: Any = None,
+        keeper: Keeper | None = None,
     ) -> None:
         body, k, tracker = problem.body, len(posterior.theta), posterior.tracker
         # A small cloud's covariance is blind in some directions, so it is also refreshed by the clock.
@@ -207,7 +226,7 @@ class LazyLearner(PosteriorLearner):
             memory=memory_of(discount),
             shortest_share=min(tuner.longest, longest_share, _SHORTEST_SHARE) if discount < 1 else 0.0,
             longest_share=longest_share,
-            clock=np.array([0, 0, 0, 0, _DUE], np.int64),
+            clock=Record.of(rounds=0, length=0, next_test=0, refreshes=0, stage=_DUE),
             q=Moments.zeros(k, isinstance(estimator.root, np.ndarray)),
             placement=placement or Placement.of(body),
             rng=stream(problem.seed),
@@ -217,17 +236,18 @@ class LazyLearner(PosteriorLearner):
             estimate=np.zeros(k),
         )  # fmt: skip
         proven = 0.0 if discount == 1 else None  # `regret_bound` adds the rest, unless a loss voids it
-        super().__init__(state, problem, proven, tracker, posterior.eta, np.array([gamma]), posterior.theta)
+        keeper = keeper or Keeper(UniformOn(body), tracker)
+        super().__init__(state, problem, proven, keeper, posterior.eta, np.array([gamma]), posterior.theta)
         self._checked_refreshes, self._unlearnt_rounds, self.memo_size = 0, unlearnt_rounds, memo_size(k)
 
     @property
     def refreshes(self) -> int:
         """How often the posterior has moved."""
-        return max(int(self.state.clock[_REFRESHES]) - 1, 0)
+        return max(int(self.state.clock.refreshes) - 1, 0)
 
     def _chart_estimate(self) -> np.ndarray:
         estimator, estimate = self.state.estimator, self.state.estimate.copy()
-        if self.state.clock[_LENGTH]:
+        if self.state.clock.length:
             sum_estimates(estimator, estimator.last, 1.0, estimate)
         return estimate
 
@@ -236,14 +256,13 @@ class LazyLearner(PosteriorLearner):
 
         It asks only that the estimates be unbiased, so it holds under noise.
         """
-        if self._bound is None:
+        if self._bound is None or (divergence := self.keeper.prior.divergence(max(self.rounds, 2))) is None:
             return None
-        closed = copying.deepcopy(self, {id(self.problem): self.problem})
-        closed.state.clock[_STAGE], closed._acted = _CLOSING, False
+        closed = copying.deepcopy(self, {id(part): part for part in (self.problem, self.keeper.prior)})
+        closed.state.clock.stage, closed._acted = _CLOSING, False
         closed.act()
-        complexity = self.problem.body.dim * log_horizon(self.rounds) / closed.eta
         uncovered = self.gamma * self.rounds + self._unlearnt_rounds
-        return self.scale * (complexity + closed.state.posterior.gaps[0] + 2 + 2 * uncovered)
+        return self.scale * (divergence / closed.eta + closed.state.posterior.gaps[0] + 2 + 2 * uncovered)
 
     def check_health(self) -> None:
         """A check costs many refreshes, so one is made only when their number has doubled."""

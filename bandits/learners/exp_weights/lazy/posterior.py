@@ -61,16 +61,22 @@ def steepness(tracker: Any, posterior: Posterior, block_sum: np.ndarray) -> floa
 
 @inline_kernel
 def move(posterior: Posterior, block_sum: np.ndarray) -> None:
-    """Take in a block's sum S of estimates, at the present rate and hint.
-
-    The account is that of Lemma 1 for the steps of `leaning`, but the block's loss is still paid on S itself.
-    """
+    """Take in a block's sum S of estimates, at the present rate and hint."""
     mean, total = posterior.moments.mean, posterior.total
     posterior.gaps[0] += dot(mean, block_sum)
     for i in range(len(mean)):
         total[i] += block_sum[i]
         posterior.theta[i] = -posterior.eta[0] * (total[i] + posterior.hint[i])
     catch_up(posterior.tracker, posterior.theta)
+
+
+@inline_kernel
+def arrive(posterior: Posterior) -> None:
+    """Finish a `move`, once the sampler has.
+
+    The account is that of Lemma 1 for the steps of `leaning`, but the block's loss is still paid on S itself.
+    """
+    mean, total = posterior.moments.mean, posterior.total
     mean_of(posterior.tracker, mean)
     covariance_of(posterior.tracker, mean, posterior.moments.covariance)
     for i in range(len(mean)):
