@@ -138,7 +138,8 @@ class Keeper:
         return float(distance - (np.sqrt(k) + 4) * np.sqrt(1 / cloud.particles + 0.25 / _REFERENCE_CHAINS))
 
     def warn_if_lagging(self, first_check: int = _FIRST_CHECK) -> None:
-        is_due = isinstance(self.tracker, Cloud) and self.tracker.rounds[0] >= first_check
+        """Our own walks need no check in their first moves. A function may be wrong from the start."""
+        is_due = isinstance(self.tracker, Cloud) and (self.chains or self.tracker.rounds[0] >= first_check)
         if is_due and self.has_reference and self.lag() > 1.0:
             warn(
                 "the cloud of chains is not keeping up with the posterior, so the regret may differ from "

@@ -92,7 +92,7 @@ class Posterior:
             raise ValueError(
                 f"theta is too large for a walk: <theta, w> varies by over {MAX_TILT:g} on the body"
             )
-        share = min(keeper.distance_to(theta) / _FAR, 1.0) ** 2  # of a warm-up
+        share = min(keeper.distance_to(theta) / _FAR, 1.0)  # of a warm-up
         steps = counts.per_round(len(theta)) + int(share * counts.warmup(len(theta)))
         if chains := keeper.chains:
             if share == 1 and isinstance(keeper.method, str):

@@ -41,15 +41,15 @@ def test_it_follows_a_leap_and_a_crawl(sampler, prior):
     for path in ([5 * THETA], np.linspace(5, -1, 300)[:, None] * THETA):
         for theta in path:
             posterior.follow(theta)
-        assert error_of(posterior, samplers.moments(BOX, theta, prior)) < LIMIT + 3 * (sampler is metropolis)
+        assert error_of(posterior, samplers.moments(BOX, theta, prior)) < LIMIT
         assert error_of(posterior, samplers.moments(BOX, -theta, prior)) > 2 * LIMIT
 
 
 @pytest.mark.slow
 def test_a_density_follows_too():
-    posterior = Posterior(BOX, Density(lambda points: -(points[:, 1] ** 2)))
+    posterior = Posterior(BOX, Density(lambda points: -4 * points[:, 1] ** 2))
     posterior.follow(5 * THETA)
-    assert error_of(posterior, samplers.moments(BOX, 5 * THETA, Gaussian(0, [1e12, 0.5, 1e12]))) < LIMIT
+    assert error_of(posterior, samplers.moments(BOX, 5 * THETA, Gaussian(0, [1e12, 0.125, 1e12]))) < LIMIT
     assert error_of(posterior, samplers.moments(BOX, 5 * THETA)) > LIMIT
 
 
