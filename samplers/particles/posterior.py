@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geometry import Body
+from geometry.chart import Chart
 from geometry.compiled import inline_kernel, kernel
 from geometry.compiled.linalg import copy
 from geometry.support.checks import require_count
 from geometry.support.limits import require_memory
+from samplers.exact import tracker_draws
 from samplers.function import Step, require_step
 from samplers.interface import mean_of
 from samplers.particles.cloud import Particles
@@ -17,7 +19,6 @@ from samplers.particles.counts import Counts, is_conjugate
 from samplers.particles.filter import Filter
 from samplers.particles.interface import Holder, absorb
 from samplers.particles.moves import MOST_MOVES
-from samplers.sampling import tracker_draws
 from samplers.targets.links import PORTFOLIO, SQUARED
 from samplers.targets.priors import Gaussian, Prior, prior_on, require_prior
 from samplers.targets.rows import RowLoss
@@ -170,7 +171,8 @@ class RowPosterior:
         """From whatever holds the posterior, which is not disturbed."""
         require_count("draws", count)
         self.serve(0)
-        return tracker_draws(self.holder.state, count, self.body.ambient_dim, seed)
+        as_it_is = Chart.along_axes(np.zeros(self.body.ambient_dim), np.ones(self.body.ambient_dim))
+        return tracker_draws(self.holder.state, as_it_is, count, seed, in_chart=True)
 
     def check_health(self) -> bool:
         """Whether all is well with the particles. If not, the first call warns."""

@@ -81,9 +81,9 @@ class Chains(NamedTuple):
 
     def with_own_scratch(self) -> "Chains":
         """The same chains for another thread. Padding keeps what it writes off the others' cache lines."""
-        scratch = {name: padded(getattr(self, name)) for name in ("direction", "shift", "rate")}
+        direction, shift, rate = map(padded, (self.direction, self.shift, self.rate))
         rng, tally = padded(np.zeros(self.rng.shape)).view(np.uint64), padded(np.zeros(2))[:2]
-        return self._replace(rng=rng, tally=tally, **scratch)
+        return self._replace(rng=rng, tally=tally, direction=direction, shift=shift, rate=rate)
 
 
 @generic
