@@ -29,6 +29,8 @@ from samplers.targets.rows import RowLoss
 _WORN = 0.55  # the effective share of the particles below which they are renewed
 _SPENT = 0.45  # a row that would take it below this is taken in fractions
 _FROZEN, _MOST_FROZEN = 0.9, 2  # so many moves in a row must not keep such a correlation with their start
+_BIAS = 1.5  # of the log normaliser, over its variance: ½ from the logarithm, and the rest from adapting
+_ALARM = 0.55  # the share of the allowed error from which the cloud grows
 
 
 class Weighted(NamedTuple):
@@ -37,7 +39,7 @@ class Weighted(NamedTuple):
     kind: int
     eta: float
     ridge: float
-    count: int
+    size: int
     columns: np.ndarray  # a row for each coordinate
     squares: np.ndarray  # |w|²/2
     weights: np.ndarray  # they sum to 1
@@ -59,7 +61,7 @@ def _tilt(cloud: Weighted, rate: float) -> tuple[float, float, float]:
         store(cloud.tilted, group, weights)
         sums, squares = sums + weights, fma(weights, weights, squares)
     mass = total(sums)
-    return mass, math.log(mass) - rate * least, mass * mass / total(squares) / cloud.count
+    return mass, math.log(mass) - rate * least, mass * mass / total(squares) / cloud.size
 
 
 @kernel
@@ -109,32 +111,37 @@ def _mean_of(cloud: Weighted, out: np.ndarray) -> None:
 @draw.register(Weighted)
 def _draw(cloud: Weighted, rng: np.ndarray, out: np.ndarray) -> None:
     left, chosen = uniform(rng) - cloud.weights[0], 0
-    while left > 0.0 and chosen < cloud.count - 1:
+    while left > 0.0 and chosen < cloud.size - 1:
         chosen += 1
         left -= cloud.weights[chosen]
     for i in range(len(out)):
         out[i] = cloud.columns[i, chosen]
 
 
-class Particles:
-    """`counts` says how many there are before the first move, and after it.
+class Sizes(NamedTuple):
+    """How many particles there are before the first move; and after it, as their error calls for."""
 
-    A user's `step` is called up to `calls` times in a row, until they forget their start.
-    """
+    first: int
+    least: int
+    most: int
+
+
+class Particles:
+    """A user's `step` is called up to `calls` times in a row, until they forget their start."""
 
     def __init__(
         self,
         body: Body,
         prior: Any,
         loss: RowLoss,
-        counts: tuple[int, int],
+        sizes: Sizes,
         rng: np.random.Generator,
         step: Step | None,
         calls: int,
     ) -> None:
         self._loss, self._rng, self._step, self._calls = loss, rng, step, calls
         self._space, self.is_exact = space_for(body, prior), step is None
-        self._z, self._count = self._space.draw_prior(counts[0], rng), counts[1]
+        self._z, self._sizes = self._space.draw_prior(sizes.first, rng), sizes
         self._mover = Mover(self._space, self._z, rng)
         self._variance = self._echo = (
             0.0  # of the log normaliser; how much of its error the cloud still holds
@@ -145,11 +152,11 @@ class Particles:
 
     @property
     def points(self) -> np.ndarray:
-        return self.state.columns[:, : self.state.count].T.copy()
+        return self.state.columns[:, : self.state.size].T.copy()
 
     @property
     def weights(self) -> np.ndarray:
-        return self.state.weights[: self.state.count].copy()
+        return self.state.weights[: self.state.size].copy()
 
     @property
     def log_normaliser(self) -> float:
@@ -165,7 +172,7 @@ class Particles:
         taken = 0.0
         while taken < 1:
             cloud = self.state
-            cloud.losses[: cloud.count] = self._loss.totals(rows[-1:], self.points)
+            cloud.losses[: cloud.size] = self._loss.totals(rows[-1:], self.points)
             if _reweigh(cloud, 1 - taken, _WORN):
                 break
             fraction = self._bearable(1 - taken)
@@ -186,7 +193,11 @@ class Particles:
         return math.exp(high)
 
     def _renew(self, density: Tempered) -> None:
-        weights, count = self.weights, self._count
+        error, allowed = self._error()
+        growth = (
+            max(error / allowed / _ALARM, 1.0) ** 4
+        )  # steep, so that the error levels off below the limit
+        weights, count = self.weights, min(int(self._sizes.least * growth), self._sizes.most)
         marks = (np.arange(count) + self._rng.random()) / count  # systematic resampling
         parents = np.searchsorted(np.cumsum(weights)[:-1], marks, side="right")
         self._z, heights = self._z[parents], self.state.heights[parents]
@@ -212,16 +223,20 @@ class Particles:
                 break
         return kept
 
+    def _error(self) -> tuple[float, float]:
+        """That of the log normaliser, and what is allowed: 1 + 2% of the regret, here against a few particles."""
+        z = self._z[:32]
+        totals = self._space.log_prior(z, self._space.to_body(z)) - self.state.heights[: len(z)]
+        regret = max(-self.log_normaliser - totals.min(), 0.0)
+        return math.hypot(math.sqrt(self._variance), _BIAS * self._variance), 1 + 0.02 * regret
+
     def check_health(self) -> bool:
-        """The log normaliser should be within 1 + 2% of the regret, here that against the best particle."""
-        priors = self._space.log_prior(self._z, self.points)
-        regret = (self.state.heights[: self.state.count] - priors).max() - self.log_normaliser
-        error = math.hypot(math.sqrt(self._variance), self._variance / 2)  # a noisy factor biases a logarithm
-        if error > 1 + 0.02 * regret:
+        error, allowed = self._error()
+        if error > allowed:
             self._fault = self._fault or f"are too few or too slow: log_normaliser may be off by {error:.2g}"
         if self._fault and not self._has_warned:
             self._has_warned, cure = True, " or mend the sampler" * bool(self._step)
-            message = f"the {self.state.count} particles {self._fault}. Raise particles={cure}"
+            message = f"the {self.state.size} particles {self._fault}. Raise particles={cure}"
             warnings.warn(message, MixingWarning, stacklevel=2)
         return not self._fault
 
@@ -231,7 +246,7 @@ class Particles:
             kind=self._loss.kind,
             eta=self._loss.eta,
             ridge=self._loss.ridge,
-            count=count,
+            size=count,
             columns=padded(np.zeros((self._space.body.ambient_dim, count))),
             log_normaliser=np.array([log_normaliser]),
             **{name: padded(np.zeros(count)) for name in names},
@@ -239,11 +254,11 @@ class Particles:
 
     def _place(self, heights: np.ndarray) -> None:
         """Write the points to the state, with equal weights."""
-        if len(self._z) != self.state.count:
+        if len(self._z) != self.state.size:
             self._make_room(self.log_normaliser)
         cloud, points = self.state, self._space.to_body(self._z)
-        cloud.columns[:, : cloud.count], cloud.squares[: cloud.count] = (
+        cloud.columns[:, : cloud.size], cloud.squares[: cloud.size] = (
             points.T,
             np.vecdot(points, points) / 2,
         )
-        cloud.weights[: cloud.count], cloud.heights[: cloud.count] = 1 / cloud.count, heights
+        cloud.weights[: cloud.size], cloud.heights[: cloud.size] = 1 / cloud.size, heights

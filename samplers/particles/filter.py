@@ -145,7 +145,7 @@ class Filter:
             center = space.prior.offset @ axes
         else:
             z = body.chart.to_chart(space.to_body(space.draw_prior(_PROBES, np.random.default_rng(0))))
-            center, axes = z.mean(axis=0), np.linalg.qr(z - z.mean(axis=0), "r") / math.sqrt(len(z))
+            center, axes = z.mean(axis=0), np.linalg.cholesky(np.atleast_2d(np.cov(z.T))).T
         self._probes = np.random.default_rng(0).standard_normal((_PROBES * is_exact, body.dim))
         self.state = Matched(
             kind=loss.kind,

@@ -11,12 +11,12 @@ from geometry.compiled import generic
 
 
 @generic
-def absorb(state: Any, x: np.ndarray, y: float) -> bool:
+def absorb(state: Any, x: np.ndarray, y: float) -> Any:
     """Learn from a row; or, if that needs Python, change nothing and return False."""
 
 
 @generic
-def log_evidence(state: Any, x: np.ndarray, y: float) -> float:
+def log_evidence(state: Any, x: np.ndarray, y: float) -> Any:
     """ln E exp(−η·loss), for a row that may come next."""
 
 

@@ -14,7 +14,7 @@ from geometry.support.limits import require_memory
 from samplers.exact import tracker_draws
 from samplers.function import Step, require_step
 from samplers.interface import mean_of
-from samplers.particles.cloud import Particles
+from samplers.particles.cloud import Particles, Sizes
 from samplers.particles.counts import Counts, is_conjugate
 from samplers.particles.filter import Filter
 from samplers.particles.interface import Holder, absorb
@@ -23,7 +23,7 @@ from samplers.targets.links import PORTFOLIO, SQUARED
 from samplers.targets.priors import Gaussian, Prior, prior_on, require_prior
 from samplers.targets.rows import RowLoss
 
-PARTICLES, CUSTOM_PARTICLES = 256, 128
+PARTICLES, CUSTOM_PARTICLES, MOST_PARTICLES = 256, 128, 2048
 MARKET_DRAWS = 8192  # a market seldom wears out the first draws, so it can afford these: wealth to about 0.5%
 
 
@@ -101,11 +101,13 @@ class RowPosterior:
         prior_on(prior, body)
         self.body, self.prior, self.loss, self._forgets = body, prior, loss, sampler == "gaussian"
         self.particles = int(particles or (CUSTOM_PARTICLES if loss.function else PARTICLES))
+        first = MARKET_DRAWS if loss.kind == PORTFOLIO else self.particles
+        self._sizes = (
+            Sizes(*[self.particles] * 3) if particles else Sizes(first, self.particles, MOST_PARTICLES)
+        )
         require_memory(
             16 * self.particles * body.ambient_dim, f"{self.particles:,} particles", "ask for fewer"
         )
-        is_market = loss.kind == PORTFOLIO and particles is None
-        self._counts = MARKET_DRAWS if is_market else self.particles, self.particles
         self._moving = np.random.default_rng(seed.spawn(1)[0]), sampler if callable(sampler) else None, calls
         self.holder = self._first_holder(may_be_exact=sampler == "auto" and particles is None)
         width = 2 if loss.function else body.ambient_dim + 1
@@ -131,7 +133,7 @@ class RowPosterior:
         return self._cloud()
 
     def _cloud(self) -> Particles:
-        return Particles(self.body, self.prior, self.loss, self._counts, *self._moving)
+        return Particles(self.body, self.prior, self.loss, self._sizes, *self._moving)
 
     @property
     def rows(self) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class RowLoss:
     kind: int
     eta: float = 1.0
     ridge: float = 0.0
-    function: Callable[[np.ndarray, np.ndarray], tuple[float, np.ndarray]] | None = None
+    function: Callable[[np.ndarray, np.ndarray], Any] | None = None
 
     def totals(self, rows: np.ndarray, points: np.ndarray) -> np.ndarray:
         """The sum over the rows, at each point."""

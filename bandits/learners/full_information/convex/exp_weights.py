@@ -57,8 +57,8 @@ class ConvexExpWeights(Algorithm):
         "gaussian" keeps one Gaussian, which is cheap and, under a wide prior, wrong. A function
         `step(points, target, rng)` moves the particles in place of our own moves.
     particles : int, optional
-        How many. By default 256, or 128 for a `CustomLoss`; a portfolio has 8,192 until they first move. If
-        it is given, no closed form is used.
+        How many. If it is given, no closed form is used. By default 256, or 128 for a `CustomLoss`, and up to
+        2,048 if their estimated error calls for it; a portfolio has 8,192 until they first move.
 
     References
     ----------
