@@ -26,11 +26,11 @@ from samplers.random import uniform
 from samplers.targets.links import CUSTOM, to_losses
 from samplers.targets.rows import RowLoss
 
-_WORN = 0.55  # the effective share of the particles below which they are renewed
-_SPENT = 0.45  # a row that would take it below this is taken in fractions
+_WORN, _ALARMED = 0.55, 0.8  # the effective share of the particles below which they are renewed
+_SLACK = 0.1  # a row that would take it further than this below is taken in fractions
 _FROZEN, _MOST_FROZEN = 0.9, 2  # so many moves in a row must not keep such a correlation with their start
 _BIAS = 1.5  # of the log normaliser, over its variance: ½ from the logarithm, and the rest from adapting
-_ALARM = 0.55  # the share of the allowed error from which the cloud grows
+_ALARM = 0.55  # the share of the allowed error from which the cloud grows, and is renewed sooner
 
 
 class Weighted(NamedTuple):
@@ -46,6 +46,7 @@ class Weighted(NamedTuple):
     heights: np.ndarray  # the posterior's log density
     losses: np.ndarray  # scratch: those of one row
     tilted: np.ndarray  # scratch: the weights after it, not normalised
+    worn: np.ndarray  # one number: the least effective share
     log_normaliser: np.ndarray
 
 
@@ -90,7 +91,7 @@ def _absorb(cloud: Weighted, x: np.ndarray, y: float) -> bool:
     if cloud.kind == CUSTOM:
         return False
     _find_losses(cloud, x, y)
-    return _reweigh(cloud, cloud.eta, _WORN)
+    return _reweigh(cloud, cloud.eta, cloud.worn[0])
 
 
 @log_evidence.register(Weighted)
@@ -146,9 +147,10 @@ class Particles:
         self._variance = self._echo = (
             0.0  # of the log normaliser; how much of its error the cloud still holds
         )
+        self._taken = 0.0  # of the present row, so that it counts once even if a user's function has raised
         self._frozen, self._fault, self._has_warned = 0, "", False
         self._make_room(0.0)
-        self._place(self._space.log_prior(self._z, self._space.to_body(self._z)))
+        self._place(self._z, self._space.log_prior(self._z, self._space.to_body(self._z)))
 
     @property
     def points(self) -> np.ndarray:
@@ -169,44 +171,44 @@ class Particles:
 
     def take(self, rows: np.ndarray) -> bool:
         """A row that would leave too few particles is taken in fractions, with a move after each."""
-        taken = 0.0
-        while taken < 1:
-            cloud = self.state
+        while self._taken < 1:
+            cloud, rest = self.state, 1 - self._taken
             cloud.losses[: cloud.size] = self._loss.totals(rows[-1:], self.points)
-            if _reweigh(cloud, 1 - taken, _WORN):
+            if _reweigh(cloud, rest, cloud.worn[0]):
                 break
-            fraction = self._bearable(1 - taken)
+            fraction = self._bearable(rest)
             if not _reweigh(cloud, fraction, 0.0):
                 raise ValueError(f"the loss of row {len(rows)} is too large for floating point")
-            taken = 1.0 if fraction == 1 - taken else taken + fraction
-            self._renew(Tempered(self._space, self._loss, rows, taken))
+            self._taken = 1.0 if fraction == rest else self._taken + fraction
+            self._renew(Tempered(self._space, self._loss, rows, self._taken))
+        self._taken = 0.0
         return True
 
     def _bearable(self, most: float) -> float:
         """About the largest multiple of the losses, up to `most`, that leaves enough particles."""
-        if _tilt(self.state, most)[2] >= _SPENT:
+        worn = self.state.worn[0]
+        if _tilt(self.state, most)[2] >= worn - _SLACK:
             return most
         low, high = -700.0, math.log(most)
         while high - low > 0.05:
             middle = (low + high) / 2
-            low, high = (middle, high) if _tilt(self.state, math.exp(middle))[2] >= _WORN else (low, middle)
+            low, high = (middle, high) if _tilt(self.state, math.exp(middle))[2] >= worn else (low, middle)
         return math.exp(high)
 
     def _renew(self, density: Tempered) -> None:
         error, allowed = self._error()
-        growth = (
-            max(error / allowed / _ALARM, 1.0) ** 4
-        )  # steep, so that the error levels off below the limit
+        growth = max(error / allowed / _ALARM, 1.0) ** 4  # so steep that the error levels off
         weights, count = self.weights, min(int(self._sizes.least * growth), self._sizes.most)
         marks = (np.arange(count) + self._rng.random()) / count  # systematic resampling
         parents = np.searchsorted(np.cumsum(weights)[:-1], marks, side="right")
-        self._z, heights = self._z[parents], self.state.heights[parents]
+        z, heights = self._z[parents], self.state.heights[parents]
         if self._step:
-            kept = self._call(self._step, density, self.points[parents])
+            kept = self._call(self._step, density, z, self.points[parents])
         else:
             with np.errstate(all="ignore"):  # a flight that overflows is refused
-                kept = self._mover.move(density, self._z, heights)
-        self._place(heights)
+                kept = self._mover.move(density, z, heights)
+        self._place(z, heights)
+        self.state.worn[0] = _ALARMED if count > self._sizes.least else _WORN
         error = math.sqrt(max(weights @ weights - 1 / len(weights), 0.0))
         self._variance += error * (error + 2 * self._echo)
         self._echo = kept * (self._echo + error)
@@ -214,17 +216,17 @@ class Particles:
         if self._frozen >= _MOST_FROZEN or not np.ptp(self._z, axis=0).any():
             self._fault = self._fault or f"had frozen or collapsed by row {len(density.rows):,}"
 
-    def _call(self, step: Step, density: Tempered, points: np.ndarray) -> float:
-        start, target = self._z, RowTarget(density)
+    def _call(self, step: Step, density: Tempered, z: np.ndarray, points: np.ndarray) -> float:
+        start, target = z.copy(), RowTarget(density)
         for _ in range(self._calls):
             points = checked_step(step, points, target, self._rng, f"after row {len(density.rows)}")
-            self._z = self._space.from_body(points)
-            if (kept := memory(start, self._z)) < FORGOTTEN:
+            z[:] = self._space.from_body(points)
+            if (kept := memory(start, z)) < FORGOTTEN:
                 break
         return kept
 
     def _error(self) -> tuple[float, float]:
-        """That of the log normaliser, and what is allowed: 1 + 2% of the regret, here against a few particles."""
+        """That of the log normaliser, and what is allowed: 1 + 2% of the regret against a few particles."""
         z = self._z[:32]
         totals = self._space.log_prior(z, self._space.to_body(z)) - self.state.heights[: len(z)]
         regret = max(-self.log_normaliser - totals.min(), 0.0)
@@ -248,17 +250,16 @@ class Particles:
             ridge=self._loss.ridge,
             size=count,
             columns=padded(np.zeros((self._space.body.ambient_dim, count))),
+            worn=np.array([_WORN]),
             log_normaliser=np.array([log_normaliser]),
             **{name: padded(np.zeros(count)) for name in names},
         )
 
-    def _place(self, heights: np.ndarray) -> None:
-        """Write the points to the state, with equal weights."""
-        if len(self._z) != self.state.size:
+    def _place(self, z: np.ndarray, heights: np.ndarray) -> None:
+        """Make these the particles, with equal weights."""
+        self._z, points = z, self._space.to_body(z)
+        if len(z) != self.state.size:
             self._make_room(self.log_normaliser)
-        cloud, points = self.state, self._space.to_body(self._z)
-        cloud.columns[:, : cloud.size], cloud.squares[: cloud.size] = (
-            points.T,
-            np.vecdot(points, points) / 2,
-        )
-        cloud.weights[: cloud.size], cloud.heights[: cloud.size] = 1 / cloud.size, heights
+        cloud, used = self.state, slice(len(z))
+        cloud.columns[:, used], cloud.squares[used] = points.T, np.vecdot(points, points) / 2
+        cloud.weights[used], cloud.heights[used] = 1 / len(z), heights

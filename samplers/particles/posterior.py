@@ -23,7 +23,7 @@ from samplers.targets.links import PORTFOLIO, SQUARED
 from samplers.targets.priors import Gaussian, Prior, prior_on, require_prior
 from samplers.targets.rows import RowLoss
 
-PARTICLES, CUSTOM_PARTICLES, MOST_PARTICLES = 256, 128, 2048
+PARTICLES, CUSTOM_PARTICLES, MOST_PARTICLES = 256, 128, 1024
 MARKET_DRAWS = 8192  # a market seldom wears out the first draws, so it can afford these: wealth to about 0.5%
 
 
@@ -101,7 +101,7 @@ class RowPosterior:
         prior_on(prior, body)
         self.body, self.prior, self.loss, self._forgets = body, prior, loss, sampler == "gaussian"
         self.particles = int(particles or (CUSTOM_PARTICLES if loss.function else PARTICLES))
-        first = MARKET_DRAWS if loss.kind == PORTFOLIO else self.particles
+        first = MARKET_DRAWS if loss.kind == PORTFOLIO and is_conjugate(body, prior, loss) else self.particles
         self._sizes = (
             Sizes(*[self.particles] * 3) if particles else Sizes(first, self.particles, MOST_PARTICLES)
         )

@@ -1,7 +1,5 @@
 """The coordinates z in which particles move, each with the prior's density in them."""
 
-import inspect
-
 import numpy as np
 from scipy.special import expit, log_expit, log_softmax, softmax
 
@@ -29,21 +27,8 @@ class Space:
 
     def draw_prior(self, count: int, rng: np.random.Generator) -> np.ndarray:
         seed = int(rng.integers(2**63))
-        if "prior" not in inspect.signature(sample).parameters:  # STAND-IN until sample takes a prior
-            return self._stand_in(count, rng, seed)
-        return self.from_body(
-            sample(self.body, None, 1, count, seed=seed, prior=self.description).points[:, 0]
-        )
-
-    def _stand_in(self, count: int, rng: np.random.Generator, seed: int) -> np.ndarray:
-        if hasattr(self.prior, "root"):
-            noise = rng.standard_normal((4 * count, self.body.dim))
-            z = (noise + self.prior.offset) @ np.linalg.inv(self.prior.root).T
-            if (inside := self.contains(z)).sum() >= count:
-                return z[inside][:count]
-        points = sample(self.body, None, 1, 200 * count, seed=seed).points[:, 0]
-        heights = self.prior.log_density(points) + rng.gumbel(size=len(points))
-        return self.from_body(points[np.argsort(-heights)[:count]])
+        draws = sample(self.body, None, 1, count, seed=seed, prior=self.description, threads=1)
+        return self.from_body(draws.points[:, 0])
 
     def to_body(self, z: np.ndarray) -> np.ndarray:
         return self.body.chart.to_body(z)

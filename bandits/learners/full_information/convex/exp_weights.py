@@ -58,7 +58,7 @@ class ConvexExpWeights(Algorithm):
         `step(points, target, rng)` moves the particles in place of our own moves.
     particles : int, optional
         How many. If it is given, no closed form is used. By default 256, or 128 for a `CustomLoss`, and up to
-        2,048 if their estimated error calls for it; a portfolio has 8,192 until they first move.
+        1,024 if their estimated error calls for it. Cover's portfolio has 8,192 until they first move.
 
     References
     ----------
