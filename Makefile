@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 BENCH := $(BIN)/python -m experiments.benchmarks
 BESIDE := $(if $(BEFORE),--before "$(BEFORE)")
+WITH_VOLESTI := $(if $(VOLESTI),--volesti "$(VOLESTI)")
 OTHER := .venv-$(shell $(PYTHON) -c "import sys; print(*sys.version_info[:2], sep='.')")
 PYTEST := -q --numprocesses 2 --dist loadfile
 
@@ -39,9 +40,11 @@ check-install: .venv/installed-dev
 	bash .ci/check-install $(BIN)/python
 
 # make bench BEFORE=COMMIT compares with an earlier commit, and VOLESTI=PROGRAM with volesti.
-bench: .venv/installed .venv-hopsy/installed .venv-peers/installed .venv-labels/installed
+bench: .venv/installed .venv-hopsy/installed .venv-peers/installed .venv-labels/installed .venv-tmg/installed
 	$(BENCH).sampling --hopsy .venv-hopsy/bin/python
-	$(BENCH).walks $(BESIDE) $(if $(VOLESTI),--volesti "$(VOLESTI)")
+	$(BENCH).walks $(BESIDE) $(WITH_VOLESTI)
+	$(BENCH).priors --hopsy .venv-hopsy/bin/python --tmg .venv-tmg/bin/python $(WITH_VOLESTI)
+	.venv-hopsy/bin/python -m experiments.benchmarks.hopsy_bandit
 	$(BENCH).scale
 	$(BENCH).john
 	$(BENCH).lazy
@@ -89,10 +92,15 @@ $(OTHER)/installed: pyproject.toml
 	$(OTHER)/bin/pip install --quiet --editable ".[dev]"
 	touch $@
 
-# hopsy brings its own arviz, which must not meet ours.
-.venv-hopsy/installed:
+# hopsy brings its own arviz, which must not meet that of .venv. The project is there too, to be driven by it.
+.venv-hopsy/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-hopsy
-	.venv-hopsy/bin/pip install --quiet "hopsy>=1.7,<2"
+	.venv-hopsy/bin/pip install --quiet "hopsy>=1.7,<2" --editable .
+	touch $@
+
+.venv-tmg/installed:
+	$(PYTHON) -m venv .venv-tmg
+	.venv-tmg/bin/pip install --quiet "tmg-hmc>=1.0.4,<2"
 	touch $@
 
 # SMPyBandits needs an old SciPy.

@@ -74,14 +74,18 @@ def play_each(cases: list[tuple]) -> list[dict[str, Any]]:
     return [play(*case) for case in cases]
 
 
-def timed_sample(description: dict, theta: Any, method: str, draws: int) -> tuple:
+def timed_sample(
+    description: dict, theta: Any, method: str, draws: int, options: dict | None = None
+) -> tuple:
     """The fields of a `measures.Run`, on one thread."""
-    threads = {"threads": 1} if "threads" in inspect.signature(samplers.sample).parameters else {}
+    options = dict(options or {}, progress=False)
+    if "threads" in inspect.signature(samplers.sample).parameters:
+        options["threads"] = 1
 
     def timed(draws: int) -> tuple[float, samplers.Draws]:
         began = time.process_time()
         body = geometry.body_from_description(description)  # so that its chart and facets are on the clock
-        result = samplers.sample(body, theta, draws, method=method, progress=False, **threads)
+        result = samplers.sample(body, theta, draws, method=method, **options)
         return time.process_time() - began, result
 
     first = timed(1)[1]  # loads the compiled code

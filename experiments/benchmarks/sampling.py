@@ -35,7 +35,7 @@ def our_speed(body, theta, method: str, seconds: float) -> float:
     def timed(draws: int) -> tuple[float, samplers.Draws]:
         fresh = geometry.Polytope(body.A, body.b)  # so that finding its facets is on the clock
         began = time.perf_counter()
-        result = samplers.sample(fresh, theta, draws, method=method, progress=False)
+        result = samplers.sample(fresh, theta, draws, method=method, threads=1, progress=False)
         return time.perf_counter() - began, result
 
     timed(1)

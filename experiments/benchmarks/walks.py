@@ -60,9 +60,10 @@ def ours(checkout: Path, body, theta, method: str, draws: int) -> Run:
     return Run(*call("probes.timed_sample", body.describe(), theta, method, draws, on=checkout))
 
 
-def cloud_at(body, theta) -> np.ndarray:
+def cloud_at(body, theta, prior=None) -> np.ndarray:
     """Enough draws, in the chart, to round the body by."""
-    points = samplers.sample(body, theta, min(500, 40_000 // body.dim), seed=1, progress=False).points
+    draws = min(500, 40_000 // body.dim)
+    points = samplers.sample(body, theta, draws, seed=1, prior=prior, progress=False).points
     return body.chart.to_chart(points.reshape(-1, body.ambient_dim))
 
 

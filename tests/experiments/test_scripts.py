@@ -29,6 +29,7 @@ BENCHMARKS = {
     "lazy": {"each round": SPEED, "lazy": SPEED, "vertex": SPEED, "peak MB": MEMORY},
     "mechanisms": {"regret": REGRET, "refreshes": (1, 1000)},
     "peers": {"µs": SPEED},
+    "priors": {"ours": SPEED, "÷ our uniform": SPEED, "two threads": SPEED, "ratio": SPEED},
     "russac": {"regret": (30, 3000)},
     "sampling": {"auto": SPEED, "reflective-hmc": SPEED, "µs": SPEED},
     "scale": {"ln det differs by": (0, 1e-5), "κ/n": (1, 1.001), "peak MB": MEMORY},
@@ -41,8 +42,8 @@ BENCHMARKS = {
 }
 
 
-def output_of(module, *arguments, cwd):
-    command = [sys.executable, "-m", f"experiments.{module}", "--tiny", *arguments]
+def output_of(module, *arguments, cwd, python=sys.executable):
+    command = [python, "-m", f"experiments.{module}", "--tiny", *arguments]
     return subprocess.check_output(command, cwd=cwd, text=True, env=os.environ | {"PYTHONPATH": str(ROOT)})
 
 
@@ -85,7 +86,7 @@ def test_nonsense_is_noticed(row):
 
 def test_no_benchmark_is_left_out():
     modules = {path.stem for path in ROOT.glob("experiments/benchmarks/[!_]*.py")}
-    assert modules == {command.split()[0] for command in BENCHMARKS} | {"roads"}
+    assert modules == {command.split()[0] for command in BENCHMARKS} | {"roads", "hopsy_bandit"}
 
 
 def test_the_roads_benchmark_plays_a_table_of_speeds(tmp_path):
@@ -93,6 +94,15 @@ def test_the_roads_benchmark_plays_a_table_of_speeds(tmp_path):
     speeds.write_text("\n".join(",".join(str(20 + i * j % 47) for j in range(14)) for i in range(12)))
     output = output_of("benchmarks.roads", speeds, "--choices", "1", cwd=tmp_path)
     check_sense(output, {"TrackingThompson": (0, 1e4), "LinUCB": (0, 1e4), "ratio": (0.1, 10)})
+
+
+def test_hopsy_drives_the_bandit(tmp_path):
+    if not (ROOT / ".venv-hopsy" / "installed").exists():
+        pytest.skip("it needs make .venv-hopsy/installed")
+    output = output_of(
+        "benchmarks.hopsy_bandit", cwd=tmp_path, python=ROOT / ".venv-hopsy" / "bin" / "python"
+    )
+    check_sense(output, {"expected regret": (40, 120), "mixing warnings": (0, 0)})
 
 
 def test_every_experiment_runs_and_draws_the_manuals_figures(tmp_path):

@@ -1,4 +1,4 @@
-"""Time one of hopsy's walks. `sampling.py` runs this in hopsy's own environment."""
+"""Time hopsy's walks. `sampling.py` and `priors.py` run this in hopsy's own environment."""
 
 import time
 
@@ -34,3 +34,20 @@ def tilted(A, b, theta, walk: str, thinning: int, rounded: bool, seconds: float)
         problem = hopsy.round(problem, simplify=False)
     pilot, _ = timed(problem, walk, 50, thinning)
     return timed(problem, walk, max(50, int(50 * seconds / pilot)), thinning)
+
+
+def gaussian(
+    A, b, mean, covariance, start, setting: tuple[str, int], seconds: float
+) -> tuple[float, np.ndarray]:
+    """One chain of a walk, with its thinning, on hopsy's compiled Gaussian."""
+    walk, thinning = setting
+    problem = hopsy.Problem(A, b, hopsy.Gaussian(mean, covariance), starting_point=start)
+    chain, rng = hopsy.MarkovChain(problem, getattr(hopsy, walk)), hopsy.RandomNumberGenerator(0)
+    parts, began = [], time.process_time()
+    while (elapsed := time.process_time() - began) < seconds:  # in ever larger parts, as each call has a cost
+        parts.append(hopsy.sample(chain, rng, int(2 * 1.2 ** len(parts)), thinning)[1])
+    return elapsed, np.concatenate(parts, axis=1)
+
+
+def gaussians(jobs: list[tuple]) -> list[tuple[float, np.ndarray]]:
+    return [gaussian(*job) for job in jobs]

@@ -1,4 +1,4 @@
-"""volesti's fastest walk for a body and a tilt, with every advantage.
+"""volesti's fastest walk for a body and a tilt or a Gaussian, with every advantage.
 
 Its rounding, set-up and warm-up are off the clock, and so is the search for its best walk and length. The
 project holds none of volesti: you name a program of your own that runs one of its walks. It is called as
@@ -17,8 +17,11 @@ writes the draws, or the first 128,000, to TARGET as raw doubles, and prints the
 | coordinate | CDHRWalk | unused |
 | exact-hmc | ExponentialHamiltonianMonteCarloExactWalk, one step a call | its L |
 | leapfrog-hmc | HamiltonianMonteCarloWalk, not adaptive | the leapfrog step |
+| gaussian-hmc | GaussianHamiltonianMonteCarloExactWalk, one step a call | its L |
+| gaussian-coordinate | GaussianCDHRWalk | unused |
 | nuts | NutsHamiltonianMonteCarloWalk, not adaptive | the leapfrog step |
 
+For the two Gaussian walks the density is exp(−‖x‖²/2), and SOURCE has the chain's start in place of θ.
 The exact HMC has the wrong law when its `walk_length` is above 1.
 """
 
@@ -48,6 +51,7 @@ class Problem(NamedTuple):
     body: geometry.Body
     theta: np.ndarray
     cloud: np.ndarray  # draws from the target, in the chart, by which the body is rounded
+    gaussian: tuple[np.ndarray, np.ndarray] | None = None  # a mean and covariance in the chart, in place of θ
 
     def axes(self, is_sparse: bool) -> np.ndarray:
         """In the chart: those that whiten the target, or some of the user's own, which keep A sparse."""
@@ -64,8 +68,13 @@ class Problem(NamedTuple):
     def run(self, walk: Walk, seconds: float, seed: int) -> Run:
         """One chain's draws, in the user's coordinates."""
         (A, b), chart = self.body.facets(), self.body.chart
-        axes, center = self.axes(walk.name == "sparse-billiard"), self.cloud.mean(axis=0)
-        numbers = [A.shape, self.rows(axes).ravel(), b - A @ center, self.theta @ chart.basis @ axes]
+        if self.gaussian:  # its walks need the standard one, so the body cannot be rounded
+            center, axes = self.gaussian[0], np.linalg.cholesky(self.gaussian[1])
+            last = np.linalg.solve(axes, self.cloud[-1] - center)
+        else:
+            center, axes = self.cloud.mean(axis=0), self.axes(walk.name == "sparse-billiard")
+            last = self.theta @ chart.basis @ axes
+        numbers = [A.shape, self.rows(axes).ravel(), b - A @ center, last]
         with tempfile.TemporaryDirectory() as folder:
             source, target = Path(folder, "source"), Path(folder, "target")
             np.savetxt(source, np.concatenate(numbers), fmt="%.17g")
@@ -77,8 +86,11 @@ class Problem(NamedTuple):
         return Run(chart.to_body(points), each, ", ".join(map(str, walk)))
 
     def candidates(self) -> list[Walk]:
-        """Lengths are in standard deviations of the target."""
+        """Lengths are in standard deviations of the target, or of the Gaussian before it is cut."""
         k = self.body.dim
+        if self.gaussian:
+            flights = [Walk("gaussian-hmc", 1, length) for length in (0.4, 0.8, 1.6, 3.2)]
+            return [*flights, *(Walk("gaussian-coordinate", steps, 0) for steps in (2 * k, k * k // 2))]
         if self.theta.any():
             leapfrog = [
                 Walk("leapfrog-hmc", round(t / step), step) for t in (1.6, 3.2) for step in (0.2, 0.4)
