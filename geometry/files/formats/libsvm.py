@@ -29,7 +29,9 @@ def is_libsvm(text: str) -> bool:
 def load_libsvm(text: str) -> Columns:
     """The labels, and then a column for each index. They count from 1, unless the file has an index 0."""
     lines: list[int] = []
-    rows, indices, cells = [], [], []
+    rows: list[int] = []
+    indices: list[int] = []
+    cells: list[str] = []
     for number, line in enumerate(split_lines(text), 1):
         if not (words := line.partition("#")[0].split()):
             continue
@@ -52,5 +54,5 @@ def load_libsvm(text: str) -> Columns:
     check_shape(len(lines), len(features) + 1)
     table = np.zeros((len(features) + 1, len(lines)))
     table[np.maximum(np.array(indices) + 1 - features.start, 0), rows] = numbers
-    names = [(str(name),) for name in ("label", *features)]
+    names: list[tuple[str, ...]] = [(str(name),) for name in ("label", *features)]
     return Columns(list(table), names, lines=np.array(lines), target=0, bare=True)

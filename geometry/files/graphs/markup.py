@@ -23,6 +23,7 @@ def markup_networks(nx: Any, kind: str, text: str) -> list[tuple[Any, str | None
         key.set("for", key.get("for", "all").replace("all", "edge"))
     edges, is_directed = _edges(root, kind)
     ways = {is_one_way for _, _, is_one_way in edges}
+    parts: list[tuple[Any, str | None]]
     if ways <= {is_directed}:
         parts = [(_network(nx, kind, root), None)]
     else:

@@ -121,11 +121,11 @@ def parse_dimacs(lines: list[str], decimal: str | None) -> Graph:
         if kind == "a" and sizes:
             rows.append((number, cells))
         elif kind == "p" and not sizes:
-            if not re.fullmatch(r"sp \d+ \d+", " ".join(cells)):
+            if not (problem := re.fullmatch(r"sp (\d+) (\d+)", " ".join(cells))):
                 raise ValueError(
                     f"line {number}: {quote(line)} is no shortest-path problem, 'p sp NODES ARCS'"
                 )
-            sizes = int(cells[1]), int(cells[2])
+            sizes = int(problem[1]), int(problem[2])
         elif kind and not kind.startswith(("c", "#")):
             wanted = "an arc, 'a TAIL HEAD LENGTH'" if sizes else "the problem line, 'p sp NODES ARCS'"
             raise ValueError(f"line {number}: expected {wanted}, not {quote(line)}")

@@ -162,7 +162,7 @@ class _Head:
             return _are_labels(body, starts=("0",)), None
         below = [cell for row in body for cell in row]
         floats = not any(map(is_whole, below))
-        codes = len(set(cells)) == len(cells) > 1 and all(cell.isdecimal() and int(cell) for cell in cells)
+        codes = len(set(cells)) == len(cells) > 1 and all(cell.isdecimal() and float(cell) for cell in cells)
         if codes and floats and len(body) >= 8 and not (_counts(cells) and self.width > 2):
             return False, (
                 f"line {self.rows.lines[first]}, {quote(self.rows.texts[first])}, has the table's only whole "

@@ -64,3 +64,9 @@ def test_damage_gives_nothing_but_a_value_error(tmp_path_factory, text, at, cut,
             read(path)
         except ValueError as error:
             assert str(error).startswith(str(path))
+
+
+def test_a_comma_in_a_problem_line_and_an_endless_number(saved):
+    assert read_graph(saved("p, sp 3 2\na 1 2 4\na 2 3 5\n")).edges == [(1, 2), (2, 3)]
+    with pytest.raises(ValueError, match="line 1, column 3.*not a finite number"):
+        read_table(saved(f"1 2 {'3' * 5000}\n4 5 6\n"))
