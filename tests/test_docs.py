@@ -1,4 +1,3 @@
-import ast
 import os
 import re
 import subprocess
@@ -8,13 +7,10 @@ from pathlib import Path
 import pytest
 
 from docs.site.build import from_network, menu
+from experiments.manual import code_of
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
-
-
-def code_of(page):
-    return "\n".join(re.findall(r"^```python\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE))
 
 
 @pytest.mark.parametrize(
@@ -31,14 +27,6 @@ def test_the_code_runs(page, tmp_path):
         [sys.executable, script], cwd=tmp_path, env=environment, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
-
-
-def defined_in(name):
-    """The functions and classes of a page, without running the rest of its code."""
-    kept = (ast.Import, ast.FunctionDef, ast.ClassDef)
-    nodes = [node for node in ast.parse(code_of(ROOT / "docs" / name)).body if isinstance(node, kept)]
-    exec(compile(ast.Module(nodes, []), name, "exec"), names := {})
-    return names
 
 
 def anchors(page):

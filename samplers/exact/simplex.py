@@ -285,8 +285,11 @@ def _draw_weights(simplex: TiltedSimplex, rng: np.ndarray, w: np.ndarray) -> Non
 
 @inline_kernel
 def is_kept(rng: np.ndarray, shape: float, level: float) -> bool:
-    """True with a chance proportional to level^shape·exp(−level)."""
-    return math.log(uniform(rng)) <= shape - level + shape * math.log(level / shape)
+    """True with a chance proportional to level^shape·exp(−level). A lower bound saves many logarithms."""
+    chance = uniform(rng)
+    if chance <= 1.0 - (level - shape) ** 2 / level:
+        return True
+    return math.log(chance) <= shape - level + shape * math.log(level / shape)
 
 
 @draw.register(TiltedSimplex)

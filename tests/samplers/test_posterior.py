@@ -7,9 +7,9 @@ import pytest
 
 import geometry
 import samplers
+from experiments.manual import defined_in
 from samplers import Density, Dirichlet, Gaussian, MixingWarning, Posterior
 from tests.samplers.cylinder import Cylinder
-from tests.test_docs import defined_in
 
 pytestmark = pytest.mark.filterwarnings("error::samplers.MixingWarning")
 hit_and_run = defined_in("posterior.md")["hit_and_run"]

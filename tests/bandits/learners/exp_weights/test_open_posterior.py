@@ -10,9 +10,9 @@ from scipy import special, stats
 import bandits
 import geometry
 import samplers
+from experiments.manual import defined_in
 from samplers import Density, Dirichlet, Gaussian
 from tests.samplers.test_posterior import hit_and_run, idle, metropolis
-from tests.test_docs import defined_in
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::samplers.MixingWarning")]
 CUBE, G = geometry.Box(-np.ones(3), np.ones(3)), np.array([0.3, -0.2, 0.1])
