@@ -8,6 +8,7 @@ import numpy as np
 from geometry.compiled import inline_kernel, kernel
 from geometry.compiled.elementary import log, polynomial
 from geometry.compiled.lanes import WIDTH, Lanes, fma, from_bits, load, sqrt, store
+from geometry.support.seeds import as_source
 
 _ONE_BITS = np.uint64(0x3FF0000000000000)
 _1, _3, _11, _12, _24, _40 = np.array([1, 3, 11, 12, 24, 40], dtype=np.uint64)
@@ -15,20 +16,20 @@ _SINE_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(7, -1,
 _COSINE_SERIES = tuple((-1) ** n / math.factorial(2 * n) for n in range(8, -1, -1))
 
 
-def stream(seed: np.random.SeedSequence) -> np.ndarray:
+def stream(seed: np.random.SeedSequence | int) -> np.ndarray:
     """Make a source of random numbers that kernels can use.
 
     Parameters
     ----------
-    seed : numpy.random.SeedSequence
-        Each call with the same object gives a new, independent stream.
+    seed : numpy.random.SeedSequence or int
+        Each call with the same `SeedSequence` gives a new, independent stream.
 
     Returns
     -------
     ndarray
         The stream's state, which each draw changes in place.
     """
-    return np.array(np.random.SFC64(seed.spawn(1)[0]).state["state"]["state"], dtype=np.uint64)
+    return np.array(np.random.SFC64(as_source(seed).spawn(1)[0]).state["state"]["state"], dtype=np.uint64)
 
 
 def lane_streams(seed: np.random.SeedSequence) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from geometry import Body
-from geometry.support.checks import require_count
+from geometry.support.seeds import as_source
 from samplers.interface import covariance_of, draw, follow, mean_of
 from samplers.keeper import Keeper
 from samplers.targets.uniform import UniformOn
@@ -45,7 +45,4 @@ def start_tracker(
     """
     if callable(method):
         raise ValueError("a kernel cannot call a sampler that is a plain function: use samplers.Posterior")
-    if not isinstance(seed, np.random.SeedSequence):
-        require_count("seed", seed, 0)
-        seed = np.random.SeedSequence(int(seed))
-    return Keeper.start(UniformOn(body.hull), method, particles, steps, seed, lazy).tracker
+    return Keeper.start(UniformOn(body.hull), method, particles, steps, as_source(seed), lazy).tracker

@@ -12,6 +12,7 @@ from bandits.core.problem import Problem
 
 _SIGNIFICANT = 6.0  # standard errors
 _LEAST_SHARE = 0.2  # of the losses' size
+_LONG = 256  # rounds; for fewer, a drift can keep linear losses to one sign by luck
 _ALIKE = 0.3  # the correlation of one round with the next, past which something is on the move
 _ROUNDS, _NUMBERS = 2**14, 2**19  # the most that are kept
 
@@ -47,7 +48,8 @@ class FirstRounds:
 
     def _is_plain(self, points: np.ndarray, losses: np.ndarray, window: int, is_steady: bool) -> bool:
         evidence, _, misfit = _fit(points[None], losses[None])
-        if self._problem.centred and (losses.min() >= 0 or losses.max() <= 0):
+        has_one_sign = losses.min() >= 0 or losses.max() <= 0
+        if has_one_sign and self._problem.centred and len(losses) >= _LONG:
             return abs(evidence) > _SIGNIFICANT / 2
         if abs(evidence) < _SIGNIFICANT or np.abs(misfit).max() < 1e-6 * np.abs(losses).max():
             return abs(evidence) >= _SIGNIFICANT

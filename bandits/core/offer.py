@@ -58,14 +58,9 @@ def with_offer(state: Any, offer: Offer) -> Any:
 
 
 @inline_kernel
-def arm_count(offer: Offer) -> int:
-    return offer.state.count
-
-
-@inline_kernel
 def pick(offer: Offer, index: int, action: np.ndarray) -> None:
     """Play the arm or label with this index, and write its action. A label's action is a unit vector."""
-    if not 0 <= index < arm_count(offer):
+    if not 0 <= index < offer.state.count:
         raise ValueError("the index that was picked is not that of one of the round's arms")
     offer.state.chosen = index
     if offer.labels:

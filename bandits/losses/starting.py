@@ -63,7 +63,7 @@ def _start_on_arms(losses: Losses, arms: ChangingArms, horizon: int | None, seed
         )
     if not stream.ranks_linearly:
         raise ValueError(f"changing arms need linear losses, not {stream.limits().kind} losses")
-    stream.offered = Offered(arms, outline, seed, stream, start)
+    stream.offered = Offered(envelope, stream, start)
     return stream
 
 

@@ -26,9 +26,6 @@ class Record(np.void):  # type: ignore[misc]
         """Each call of a kernel asks for it, and NumPy takes microseconds to make it."""
         return self.base.data  # type: ignore[attr-defined]
 
-    def __deepcopy__(self, memo: Any) -> "Record":
-        return self.__reduce__()[0]()
-
     def __reduce__(self) -> Any:
         """NumPy's own unpickled record would silently ignore what Python writes to it."""
         return functools.partial(Record.of, **{name: self[name] for name in self.dtype.names or ()}), ()

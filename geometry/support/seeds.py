@@ -4,6 +4,15 @@ from enum import IntEnum, unique
 
 import numpy as np
 
+from geometry.support.checks import require_count
+
+
+def as_source(seed: np.random.SeedSequence | int) -> np.random.SeedSequence:
+    if isinstance(seed, np.random.SeedSequence):
+        return seed
+    require_count("seed", seed, 0)
+    return np.random.SeedSequence(int(seed))
+
 
 @unique
 class Stream(IntEnum):

@@ -4,7 +4,6 @@ Chopin, "A Sequential Particle Filter Method for Static Models".
 """
 
 import math
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from geometry.compiled.elementary import exp
 from geometry.compiled.lanes import WIDTH, fma, load, minimum, smallest, spread, store, total, where
 from geometry.compiled.linalg import add_multiple
 from geometry.compiled.products import combine, padded
+from geometry.support.warning import warn
 from samplers.diagnostics import MixingWarning
 from samplers.function import Step, checked_step
 from samplers.interface import draw, mean_of
@@ -239,7 +239,7 @@ class Particles:
         if self._fault and not self._has_warned:
             self._has_warned, cure = True, " or mend the sampler" * bool(self._step)
             message = f"the {self.state.size} particles {self._fault}. Raise particles={cure}"
-            warnings.warn(message, MixingWarning, stacklevel=2)
+            warn(message, MixingWarning)
         return not self._fault
 
     def _make_room(self, log_normaliser: float) -> None:

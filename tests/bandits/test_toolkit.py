@@ -169,3 +169,13 @@ def test_an_algorithm_declares_its_feedback_and_builds_a_learner():
 def test_a_walks_draws_are_not_made_from_one_stream():
     with pytest.raises(ValueError, match="call normal"):
         tk.fill_normal(tk.stream(np.random.SeedSequence(0)), np.zeros(2))
+
+
+def test_a_whole_number_serves_as_a_seed():
+    assert tk.stream(5).tolist() == tk.stream(np.random.SeedSequence(5)).tolist()
+    square = geometry.Box([-1, -1], [1, 1])
+    seeds = 5, np.random.SeedSequence(5), 6
+    first, same, other = (tk.start_tracker(square, "coordinate", seed=s).points() for s in seeds)
+    assert (first == same).all() and (first != other).any()
+    with pytest.raises(ValueError, match="seed must be"):
+        tk.stream(0.5)

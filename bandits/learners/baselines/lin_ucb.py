@@ -8,7 +8,6 @@ import numpy as np
 
 from bandits.core.learner import Algorithm, Learner, Problem
 from bandits.core.loop import act
-from bandits.core.offer import arm_count
 from bandits.learners.baselines.vertices import Vertices
 from bandits.learners.keys import KeyedLearner
 from bandits.learners.regression.gaussian import Regression, fits_losses, require_memory_options
@@ -93,7 +92,7 @@ def _act_on_offer(state: ChangingLinUCBState, action: np.ndarray, mean: np.ndarr
     menu, fit, offer = state.menu, state.fit, state.menu.offer
     measure_widths(menu, fit, state.key)
     estimate_losses(menu, fit.estimates)
-    best = _most_hopeful(state.radius, fit, offer.values[: arm_count(offer)], offer.squares)
+    best = _most_hopeful(state.radius, fit, offer.values[: offer.state.count], offer.squares)
     take(menu, best, state.key, action)
     copy(action, mean)
 
@@ -150,9 +149,7 @@ class LinUCB(Algorithm):
 
     name = "lin-ucb"
     feedback = "bandit"
-    plays_members = True
-    plays_changing_arms = True
-    takes_delay = True
+    plays_members = plays_changing_arms = takes_delay = True
     revision = 2
 
     noise: float | None = None

@@ -121,9 +121,7 @@ class LinearThompson(Algorithm):
 
     name = "thompson"
     feedback = "bandit"
-    plays_members = True
-    plays_changing_arms = True
-    takes_delay = True
+    plays_members = plays_changing_arms = takes_delay = True
     revision = 2
 
     noise: float | None = changed_default(None, former=1.0)

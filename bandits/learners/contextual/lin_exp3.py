@@ -8,7 +8,6 @@ import numpy as np
 
 from bandits.core.learner import Algorithm, Learner, Problem
 from bandits.core.loop import act, update_late
-from bandits.core.offer import arm_count
 from bandits.learners.keys import KeyedLearner, learns_from_key
 from bandits.learners.regression.choosing import first_least
 from bandits.learners.regression.menu import Menu, draw_arm, estimate_losses
@@ -36,7 +35,7 @@ class LinExp3State(NamedTuple):
 
 @act.register(LinExp3State)
 def _act(state: LinExp3State, action: np.ndarray, mean: np.ndarray) -> None:
-    offer, arms = state.menu.offer, arm_count(state.menu.offer)
+    offer, arms = state.menu.offer, state.menu.offer.state.count
     state.rounds[0] += 1.0
     usual = (state.size * state.log_arms / (state.horizon or state.rounds[0])) ** (1 / 3)
     gamma, eta = state.gamma or min(usual, 1.0), state.eta_factor * (state.eta or usual**2 / state.size)
@@ -115,9 +114,7 @@ class LinExp3(Algorithm):
 
     name = "lin-exp3"
     feedback = "bandit"
-    plays_members = True
-    plays_changing_arms = True
-    takes_delay = True
+    plays_members = plays_changing_arms = takes_delay = True
 
     eta: float | None = None
     gamma: float | None = None

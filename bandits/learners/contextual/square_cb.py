@@ -7,7 +7,6 @@ import numpy as np
 
 from bandits.core.learner import Algorithm, Learner, Problem
 from bandits.core.loop import act
-from bandits.core.offer import arm_count
 from bandits.learners.keys import KeyedLearner
 from bandits.learners.regression.choosing import first_least
 from bandits.learners.regression.gaussian import Regression, fits_losses, require_memory_options
@@ -28,7 +27,7 @@ class SquareCBState(NamedTuple):
 
 @act.register(SquareCBState)
 def _act(state: SquareCBState, action: np.ndarray, mean: np.ndarray) -> None:
-    offer, arms = state.menu.offer, arm_count(state.menu.offer)
+    offer, arms = state.menu.offer, state.menu.offer.state.count
     estimate_losses(state.menu, state.fit.estimates)
     losses, chances = offer.values[:arms], offer.squares[:arms]
     best = first_least(losses)
@@ -80,9 +79,7 @@ class SquareCB(Algorithm):
 
     name = "square-cb"
     feedback = "bandit"
-    plays_members = True
-    plays_changing_arms = True
-    takes_delay = True
+    plays_members = plays_changing_arms = takes_delay = True
 
     gamma: float = 10.0
     exponent: float = 0.5

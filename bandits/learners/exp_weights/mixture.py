@@ -125,7 +125,8 @@ class Mixture(NamedTuple):
         errors = np.append(design.moment[:k, :k] / variance - np.eye(k), design.mean - design.center)
         if np.abs(errors).max() > 1e-11:
             return self
-        return self._replace(covariance=np.zeros((0, 0)), moment=RoundDesign(variance, *np.zeros((2, k))))
+        moment = RoundDesign(variance, offset=np.zeros(k), solved=np.zeros(k))
+        return self._replace(covariance=np.zeros((0, 0)), moment=moment)
 
 
 @generic_with_default

@@ -1,7 +1,6 @@
 """Logistic Thompson sampling: the best action for a draw from the posterior over g."""
 
 import math
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +14,7 @@ from bandits.learners.logistic.states import ModelPerLabel, OneModel, guess
 from bandits.learners.regression.choosing import start_chooser
 from geometry.compiled.records import Record
 from geometry.support.checks import finite_array, require_choice
+from geometry.support.warning import warn
 from samplers import Density, Gaussian
 from samplers.function import Step
 from samplers.particles.posterior import RowPosterior, Snapshot, check_options, feed
@@ -83,10 +83,9 @@ class _OneModelLearner(_ClickLearner):
             return
         if self.problem.rules_out_linear(0, 1):
             self._has_warned = True
-            warnings.warn(
+            warn(
                 f"{lost:,} of {heard:,} rounds had no click, which expit(<w, g>) cannot explain on actions "
-                "that surround the origin: give them a constant coordinate, or give start() intercept=True",
-                stacklevel=2,
+                "that surround the origin: give them a constant coordinate, or give start() intercept=True"
             )
 
 
@@ -172,9 +171,7 @@ class LogisticThompson(Algorithm):
 
     name = "logistic-thompson"
     feedback = "bandit"
-    plays_members = True
-    plays_changing_arms = True
-    takes_delay = True
+    plays_members = plays_changing_arms = takes_delay = True
     takes_unbounded = False
 
     prior: Gaussian | Density | None = None

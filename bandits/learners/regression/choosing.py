@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bandits.core.offer import Offer, arm_count, pick
+from bandits.core.offer import Offer, pick
 from bandits.core.placement import Placement, place
 from bandits.core.problem import Problem
 from bandits.learners.baselines.vertices import Sides, Vertices, place_corner
@@ -132,7 +132,7 @@ class _OnOffer(NamedTuple):
 def _choose_on_offer(chooser: _OnOffer, slope: np.ndarray, point: np.ndarray, action: np.ndarray) -> None:
     offer, vector = chooser.offer, chooser.vector
     combine(slope, chooser.inverse, vector)
-    losses = offer.values[: arm_count(offer)]
+    losses = offer.values[: offer.state.count]
     combine(vector, offer.columns, losses)
     best = first_least(losses)
     pick(offer, best, action)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bandits.core.offer import Offer, arm_count, pick
+from bandits.core.offer import Offer, pick
 from bandits.core.problem import Problem
 from bandits.learners.baselines.vertices import Vertices
 from bandits.learners.exp_weights.mixture import Design
@@ -75,13 +75,13 @@ def estimate_losses(menu: Menu, coefficients: np.ndarray) -> None:
             offer.values[label] = dot(offer.row, coefficients[label])
     else:
         combine(coefficients[0, : len(menu.to_features)], menu.to_features, menu.slope)
-        combine(menu.slope, offer.columns, offer.values[: arm_count(offer)])
+        combine(menu.slope, offer.columns, offer.values[: offer.state.count])
 
 
 @kernel
 def measure_widths(menu: Menu, fit: Regression, key: np.ndarray) -> None:
     """Write each arm's φᵀV⁻¹φ to the offer's `squares`, or φᵀV⁻¹ṼV⁻¹φ if the fit keeps Ṽ. Spoils `key`."""
-    offer, count, n = menu.offer, arm_count(menu.offer), len(fit.column)
+    offer, count, n = menu.offer, menu.offer.state.count, len(fit.column)
     has_sandwich = fit.sandwich.shape[1] > 0
     if offer.labels:
         copy(offer.row, key)

@@ -129,8 +129,7 @@ class CombUCB(Algorithm):
 
     name = "comb-ucb"
     feedback = "semi-bandit"
-    plays_members = True
-    takes_delay = True
+    plays_members = takes_delay = True
     revision = 2
 
     noise: float | None = None

@@ -145,9 +145,7 @@ class TrackingThompson(Algorithm):
     """
 
     name = "tracking-thompson"
-    plays_members = True
-    plays_changing_arms = True
-    takes_delay = True
+    plays_members = plays_changing_arms = takes_delay = True
     models: ClassVar[Table] = MODELS
 
     feedback: Literal["bandit", "semi-bandit"] = "bandit"  # type: ignore[misc]

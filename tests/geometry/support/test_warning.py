@@ -1,5 +1,6 @@
 import threading
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -67,3 +68,14 @@ def test_only_the_first_copy_warns_even_where_warnings_are_shown_always():
     with pytest.warns(UserWarning, match="horizon 5 is short") as shown:
         bandits.simulate(bandits.Restart(bandits.ExpWeights(), every=5), SQUARE, bandits.Stochastic(), 20)
     assert len(shown) == 1
+
+
+def test_two_threads_that_restart_silence_nothing():
+    def run(seed):
+        algorithm = bandits.Restart(bandits.VertexExpWeights(), every=20)
+        return bandits.simulate(algorithm, SQUARE, bandits.Stochastic(), 3000, seed).regret[-1]
+
+    alone, before = run(0), (list(warnings.filters), warnings.showwarning)
+    with ThreadPoolExecutor(2) as threads:
+        assert next(threads.map(run, [0, 1])) == alone
+    assert (warnings.filters, warnings.showwarning) == before
