@@ -42,10 +42,19 @@ def _update_late(state: TrackingState, key: np.ndarray, feedback: np.ndarray) ->
     learn(state.meaning, state.filter, key, feedback)
 
 
-class Tracker(KeyedLearner):
+class _Unscaled(Learner):
+    _largest = 0.0  # of the losses that the user has handed in
+
+    def _check_range(self, least: float, most: float) -> None:
+        """It needs no scale, so it takes losses of any size unless it was told their range or their noise."""
+        if self.problem.has_range or self.problem.observation:
+            super()._check_range(least, most)
+        self._largest = max(self._largest, -least, most)
+
+
+class Tracker(_Unscaled, KeyedLearner):
     """A running `TrackingThompson`."""
 
-    _largest = 0.0  # of the losses that the user has handed in
     _told_of_outliers = False
 
     @property
@@ -78,12 +87,6 @@ class Tracker(KeyedLearner):
 
     fits_constant = property(lambda self: len(self.state.key) > self.problem.body.dim)  # it has a level
 
-    def _check_range(self, least: float, most: float) -> None:
-        """It needs no scale, so it takes losses of any size unless it was told their range or their noise."""
-        if self.problem.has_range or self.problem.observation:
-            super()._check_range(least, most)
-        self._largest = max(self._largest, -least, most)
-
     def check_health(self) -> None:
         if self.state.filter.scales.ignored >= _MANY_OUTLIERS and not self._told_of_outliers:
             self._told_of_outliers = True
@@ -98,7 +101,7 @@ class Tracker(KeyedLearner):
             )
 
 
-class _IdleTracker(Learner):
+class _IdleTracker(_Unscaled):
     """With only one action no filter is run."""
 
     def _refuse(self) -> NoReturn:

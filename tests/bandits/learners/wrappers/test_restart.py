@@ -11,9 +11,9 @@ import pytest
 
 import bandits
 from bandits import Bold, Exp3, Hedge, Restart, Segments, simulate
-from bandits.core.running import seed_of_copy
 from bandits.toolkit import Wrapper
 from geometry import Simplex
+from geometry.support.seeds import Stream
 
 BODY = Simplex(3)
 COINS = (np.random.default_rng(0).random((9000, 3)) < [0.3, 0.5, 0.6]) * 1.0
@@ -65,7 +65,7 @@ def test_an_epochs_length_may_be_a_numpy_integer():
 def test_restart_equals_fresh_runs_laid_end_to_end(make, delay):
     starts = [40, 4096, 8000]
     fresh = [
-        actions(make(), COINS[first:last], seed_of_copy(7, 8, number), delay=delay)
+        actions(make(), COINS[first:last], Stream.EPOCHS.seed_of_copy(7, number), delay=delay)
         for number, (first, last) in enumerate(pairwise([0, *starts, 9000]))
     ]
     np.testing.assert_array_equal(
