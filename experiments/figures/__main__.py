@@ -4,7 +4,17 @@ import argparse
 import warnings
 from pathlib import Path
 
-from experiments.figures import adaptive, animation, arms, claims, clouds, comparisons, feedback, forgetting
+from experiments.figures import (
+    adaptive,
+    animation,
+    arms,
+    claims,
+    clicks,
+    clouds,
+    comparisons,
+    feedback,
+    forgetting,
+)
 from experiments.prices import parse_with_prices
 from experiments.reporting import Workspace
 
@@ -15,7 +25,14 @@ EXPERIMENTS = {
         *(comparisons.feedback, comparisons.baselines, comparisons.experts),
         *(feedback.delay_and_noise, feedback.one_copy, arms.arms),
         *(forgetting.moving_posterior, forgetting.corruption, forgetting.heavy_tail, forgetting.tracking),
-        *(adaptive.adaptive, adaptive.patience, adaptive.stress, adaptive.lazy, animation.animation),
+        *(
+            adaptive.adaptive,
+            adaptive.patience,
+            adaptive.stress,
+            adaptive.lazy,
+            animation.animation,
+            clicks.clicks,
+        ),
     )
 }
 
