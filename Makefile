@@ -53,6 +53,7 @@ bench: .venv/installed .venv-hopsy/installed .venv-peers/installed .venv-labels/
 	$(BENCH).mechanisms
 	$(BENCH).feedback
 	$(BENCH).change
+	$(BENCH).clicks
 	$(BENCH).tracking_speed
 	$(BENCH).peers --peers .venv-peers/bin/python
 	$(BENCH).full_information

@@ -41,7 +41,7 @@ PAGES = {
 GUIDES = {
     "Runs and studies": "tutorial regret studies plots",
     "Your own loop": "tutorial feedback",
-    "Bandit learners": "bandits forgetting tracking changing_arms",
+    "Bandit learners": "bandits forgetting tracking changing_arms clicks",
     "Full-information learners": "paper",
     "Losses": "losses change",
     "Noise and delay": "feedback",

@@ -20,6 +20,7 @@ REGRET = (-400, 400)  # of 200 rounds
 BENCHMARKS = {
     "change": {"plain": SPEED, "dynamic": SPEED, "independent means": SPEED, "200 rounds": MEMORY},
     "changing_arms": {"µs a round, learner": SPEED, "peak MB": MEMORY},
+    "clicks": {"times as fast": SPEED, "ten times": SPEED},
     "everyday": {"now": SPEED},
     "extremes": {"µs, now": SPEED, "regret, now": REGRET, "lazy ÷ that": (0.3, 3), "outcome": (6, 6)},
     "feedback": {"exact": SPEED, "Gaussian": SPEED, "geometric delay": SPEED},

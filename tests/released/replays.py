@@ -110,6 +110,9 @@ REPLAYS = {
     "square-cb": replay_of(bandits.SquareCB(), ARMS),
     "lin-exp3": replay_of(bandits.LinExp3(), ARMS),
     "tracking-thompson": replay_of(bandits.TrackingThompson()),
+    "logistic-thompson, gaussian": replay_of(
+        bandits.LogisticThompson(sampler="gaussian"), ARMS, bandits.Clicks(SIGNED)
+    ),
     "comb-ucb": replay_of(bandits.CombUCB(), SUBSETS, TABLE),
     "semi-bandit-md": replay_of(bandits.SemiBanditMirrorDescent(), SUBSETS, TABLE),
     "restart": replay_of(bandits.Restart(bandits.ExpWeights(**RATES), every=25)),

@@ -7,6 +7,7 @@ from geometry import Box, john_exploration
 from samplers import Density, Gaussian
 
 _VARIANCE = 2.5**2  # of a logit: chances from 1% to 99% are within two standard deviations
+_LABEL_VARIANCE = 5.0**2  # labels are often all but certain
 _UNSEEN = 1e-12  # an eigenvalue of the features' correlations that is only round-off
 _GAUSSIAN_REACH, _DENSITY_REACH = 1000, 50  # in standard deviations
 
@@ -36,7 +37,10 @@ def _default_covariance(problem: Problem) -> np.ndarray:
     seen = sizes > _UNSEEN
     root = axes / np.sqrt(np.where(seen, sizes, 1.0)) / units[:, None]
     constant = root @ (mean @ root)  # the g whose logits are nearest to 1
-    return _VARIANCE * (root @ root.T / max(seen.sum(), 1) + np.outer(constant, constant))
+    own = _VARIANCE * root @ root.T / max(seen.sum(), 1)
+    if problem.labels:  # what a table's features share is mostly signal, so their rare directions get no more
+        own = np.diag(_LABEL_VARIANCE / units**2 / len(units))
+    return own + _VARIANCE * np.outer(constant, constant)
 
 
 def prior_and_box(prior: Gaussian | Density | None, problem: Problem) -> tuple[Gaussian | Density, Box]:

@@ -145,7 +145,7 @@ class LogisticThompson(Algorithm):
     ----------
     prior : samplers.Gaussian or samplers.Density, optional
         That on g; on labelled data, on each label's. By default a Gaussian under which the logits <w, g> vary
-        by about 2.5, and share a level that varies by as much, whatever the units of the actions.
+        by about 2.5 (a label's by 5) about a common level, whatever the units of the actions.
     play : {"sample", "mean"}, default "sample"
         Whether to play the best action for a draw or for the posterior's mean, which never explores.
     sampler : {"auto", "gaussian"} or callable, default "auto"
