@@ -51,7 +51,7 @@ class Photographer:
             fresh = self._checked(learner.fresh_draws(self._draws), "fresh_draws")
         mean = learner.cloud_mean if hasattr(learner, "cloud_mean") else cloud.mean(axis=0)
         explored = np.zeros(len(self._recent), bool)
-        if isinstance(learner, Running) and getattr(learner, "gamma", 0):
+        if isinstance(learner, Running) and getattr(learner, "gamma", 0) > 0:
             contacts = geometry.john_exploration(self._body).points
             rounding = 1e-13 * np.abs(contacts).max(axis=0)
             explored[:] = [(abs(contacts - action) <= rounding).all(axis=1).any() for action in self._recent]

@@ -153,6 +153,15 @@ def test_a_bad_plane_or_cloud_is_refused(options, message):
         draw_still(**options)
 
 
+def test_a_notebook_is_shown_the_gif(tmp_path, monkeypatch):
+    shown = []
+    monkeypatch.setattr("bandits.plots.animation.in_notebook", lambda: True)
+    monkeypatch.setattr("IPython.display.display", shown.append)
+    draw_still(path=tmp_path / "a.gif")
+    assert shown[0].data == (tmp_path / "a.gif").read_bytes()
+    assert "image/gif" in shown[0]._repr_mimebundle_()[0]
+
+
 def test_a_gif_has_a_frame_for_each_moment_and_the_regrets_of_simulate(tmp_path):
     learners, path = {"draws": ExpWeights(**RATES), "mean": MeanPlay(**RATES)}, tmp_path / "new" / "a.GIF"
     *panels, regrets = plot_posterior(learners, SQUARE, LOSSES, rounds=[0, 500, 2500], path=path)
