@@ -14,6 +14,7 @@ from experiments.figures import (
     comparisons,
     feedback,
     forgetting,
+    priors,
 )
 from experiments.prices import parse_with_prices
 from experiments.reporting import Workspace
@@ -22,7 +23,7 @@ EXPERIMENTS = {
     experiment.__name__: experiment
     for experiment in (
         *(claims.horizon, claims.dimension, claims.facets, clouds.samplers, clouds.budgets),
-        *(comparisons.feedback, comparisons.baselines, comparisons.experts),
+        *(comparisons.feedback, comparisons.baselines, comparisons.experts, priors.priors),
         *(feedback.delay_and_noise, feedback.one_copy, arms.arms),
         *(forgetting.moving_posterior, forgetting.corruption, forgetting.heavy_tail, forgetting.tracking),
         *(
