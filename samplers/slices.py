@@ -43,13 +43,16 @@ class SliceWalk:
 
     def starts(self, target: Target, count: int) -> np.ndarray:
         """Draws under the uniform prior, chosen by their density, and without repeats if there are enough."""
-        flat, candidates = Target(UniformOn(target.body), target.theta), max(_CANDIDATES, count)
-        crew = start_chains(flat, "coordinate", candidates, self._seed)
-        self._chains, points = crew.chains, np.empty((candidates, _DRAWS_OF_EACH, target.body.dim))
-        crew.record(target.body.dim, points)
-        points = target.body.chart.to_body(np.concatenate(points))
-        values = target.prior.log_density(points)
-        if not (found := int(np.isfinite(values).sum())):
+        for theta in (target.theta, 0 * target.theta):  # θ may lean to where the prior is zero
+            flat, candidates = Target(UniformOn(target.body), theta), max(_CANDIDATES, count)
+            crew = start_chains(flat, "coordinate", candidates, self._seed)
+            self._chains, points = crew.chains, np.empty((candidates, _DRAWS_OF_EACH, target.body.dim))
+            crew.record(target.body.dim, points)
+            points = target.body.chart.to_body(np.concatenate(points))
+            values = target.prior.log_density(points) + points @ (target.theta - theta)
+            if found := int(np.isfinite(values).sum()):
+                break
+        else:
             raise ValueError(
                 f"the prior's density is zero at every start, of {len(points):,} tried: give a body that "
                 "fits the place where it is positive"

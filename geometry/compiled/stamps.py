@@ -53,9 +53,11 @@ def stamp(function: FunctionType, signature: Any) -> bytes:
             if hasattr(value, "_kernels"):
                 generics.append(value)
         if not waiting:
-            served = (pair for generic in generics for pair in generic._kernels.items())
-            new = [(kind, kernel) for kind, kernel in served if id(kind) in seen and id(kernel) not in seen]
-            waiting = [part for pair in sorted(new, key=lambda pair: seen[id(pair[0])][0]) for part in pair]
+            served = ((kind, generic, own) for generic in generics for kind, own in generic._kernels.items())
+            new = [entry for entry in served if id(entry[0]) in seen and id(entry[2]) not in seen]
+            waiting = [
+                part for entry in sorted(new, key=lambda entry: seen[id(entry[0])][0]) for part in entry
+            ]
     return digest.digest()
 
 

@@ -1,5 +1,6 @@
 """A prior that a user's function gives."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -7,9 +8,8 @@ import numpy as np
 
 from geometry import Body
 from geometry.support.arrays import as_reals
+from geometry.support.limits import ROUND_OFF
 from samplers.targets.uniform import UniformOn
-
-_DIFFERENCE = 1e-7  # in the chart
 
 
 class DensityOn(UniformOn):
@@ -32,11 +32,13 @@ class DensityOn(UniformOn):
     def gradient(self, points: np.ndarray) -> np.ndarray:
         """Central differences along the hull, taken just far enough inside to stay in the body."""
         chart = self.body.chart
-        inner = chart.to_body(chart.to_chart(points) * (1 - 4 * self.body.dim * _DIFFERENCE))
-        steps = _DIFFERENCE * chart.basis.T
+        noise = ROUND_OFF * (1 + np.abs(chart.inverse) @ np.abs(chart.origin)).max(initial=1)
+        length = min(math.sqrt(noise), 0.01 / max(self.body.dim, 1))  # in the chart
+        inner = chart.to_body(chart.to_chart(points) * (1 - 4 * self.body.dim * length))
+        steps = length * chart.basis.T
         with np.errstate(invalid="ignore"):  # −∞ on both sides
             rises = np.array([self.log_density(inner + h) - self.log_density(inner - h) for h in steps])
-        return np.where(np.isfinite(rises), rises, 0.0).T / (2 * _DIFFERENCE) @ chart.inverse
+        return np.where(np.isfinite(rises), rises, 0.0).T / (2 * length) @ chart.inverse
 
     def divergence(self, rounds: int) -> None:
         return None

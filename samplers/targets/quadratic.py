@@ -17,7 +17,8 @@ from samplers.regions.vectors import weighted_sum
 from samplers.targets.interface import draw_on_axis, draw_on_line, fit_rounding, gain
 from samplers.targets.uniform import draw_on_chord
 
-_MOST_FITS = 300
+_CAUTIOUS_FITS, _MOST_FITS = 50, 1000
+_NARROW = 100.0  # times narrower than the rounding: on the boundary, such a prior stalls a badly rounded walk
 _NEAR = 0.5  # in the region's own rounding
 
 
@@ -75,8 +76,11 @@ def _newton_step(target: Quadratic, rounding: Rounding) -> float:
 
 
 @kernel
-def _find_tangent(target: Quadratic, region: Any, rounding: Rounding) -> None:
-    """A region can round only a linear log density. Newton's method finds the one that touches the target."""
+def _find_tangent(target: Quadratic, region: Any, rounding: Rounding) -> bool:
+    """A region can round only a linear log density. Newton's method seeks the one that touches the target.
+
+    Its stride halves after a step too far. Along a curved boundary it must grow to thousands of widths.
+    """
     k = len(target.theta)
     stride = longest = math.sqrt(k) + 1.0
     clear(target.change)
@@ -84,7 +88,8 @@ def _find_tangent(target: Quadratic, region: Any, rounding: Rounding) -> None:
         fit(region, target.tangent, rounding)
         length = _newton_step(target, rounding)
         if length <= _NEAR or attempt == _MOST_FITS:
-            return
+            break
+        longest *= 1.0 if attempt < _CAUTIOUS_FITS else 1.2
         has_overshot = dot(target.change, target.shift) < 0.0
         stride = min(stride, length) / 2 if has_overshot else min(1.5 * stride, longest)
         clear(target.step)
@@ -95,18 +100,20 @@ def _find_tangent(target: Quadratic, region: Any, rounding: Rounding) -> None:
         add_multiple(min(1.0, stride / length), target.change, target.tangent)
         if not dot(target.tangent, target.tangent) < (10 * MAX_TILT) ** 2:
             raise ValueError("the Gaussian prior is too narrow, and too far outside the body, for a walk")
+    return length <= _NEAR
 
 
 @kernel
-def _move_center(target: Quadratic, region: Any, center: np.ndarray) -> None:
-    """Take as much of the last Newton step as stays inside."""
+def _move_center(target: Quadratic, region: Any, center: np.ndarray) -> bool:
+    """Take as much of the last Newton step as stays inside. True if that is all of it."""
     for halvings in range(60):
         for i in range(len(region.b)):
             fall = dot(region.A[i], center) + 0.5**halvings * dot(region.A[i], target.shift)
             store(target.slack, i, region.b[i] - fall)
         if any_lane(inside(region, target.slack)):
             add_multiple(0.5**halvings, target.shift, center)
-            return
+            return halvings == 0
+    return False
 
 
 @kernel
@@ -128,8 +135,11 @@ def _add_prior_to_metric(target: Quadratic, rounding: Rounding) -> None:
 
 @fit_rounding.register(Quadratic)
 def _fit_rounding(target: Quadratic, region: Any, rounding: Rounding) -> None:
-    _find_tangent(target, region, rounding)
-    _move_center(target, region, rounding.center)
+    has_converged = _find_tangent(target, region, rounding)  # a user's region need not follow θ at all
+    if not (_move_center(target, region, rounding.center) or has_converged):
+        for j in range(len(target.leans)):
+            if target.curvature[j, j] > _NARROW:  # it holds a Cholesky factor
+                raise ValueError("the walks find no rounding for a Gaussian this narrow, outside this body")
     _add_prior_to_metric(target, rounding)
     index_axes(region, rounding)
     _stretch(target, rounding.axes, 0.0)

@@ -13,6 +13,7 @@ import samplers
 from samplers import Density, Dirichlet, Gaussian
 from samplers.targets.priors import prior_on
 from samplers.targets.target import Target
+from tests.samplers.cylinder import Cylinder
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::samplers.MixingWarning")]
 LIMIT = 4.5  # standard errors, for the worst of a few dozen moments
@@ -246,3 +247,33 @@ def test_a_targets_gradient_is_that_of_its_log_density(prior):
 def test_a_bad_prior_is_named(make, options, message):
     with pytest.raises(ValueError, match=message):
         samplers.sample(**{"body": CUBE, "prior": make(), **options})
+
+
+@pytest.mark.parametrize("dim", [2, 5, 20])
+@pytest.mark.parametrize("variance", [1e-8, 1e-10])
+def test_a_narrow_gaussian_outside_an_ellipsoid_sits_at_the_nearest_point(dim, variance):
+    rng = np.random.default_rng(dim)
+    for _ in range(5):
+        body = geometry.Ellipsoid(np.zeros(dim), np.diag(10 ** rng.uniform(-2, 0, dim)))
+        mean, variances = rng.choice([-1, 1], dim) * rng.uniform(1, 2, dim), variance * 10 ** rng.random(dim)
+        found = samplers.Posterior(body, Gaussian(mean, variances)).mean
+        assert (abs(found - body.project(mean, np.diag(1 / variances))) < variances**0.5).all()
+
+
+def test_a_region_that_cannot_round_a_narrow_gaussian_outside_it_says_so():
+    body = Cylinder([0, 0, 0], 1, 1)
+    assert abs(samplers.Posterior(body, Gaussian(0.5, 1e-8)).mean - 0.5).max() < 1e-4
+    with pytest.raises(ValueError, match="no rounding for a Gaussian this narrow"):
+        samplers.Posterior(body, Gaussian([2, 1, 0], 1e-8))
+
+
+def test_theta_may_lean_to_where_a_density_is_zero(z_score):
+    half, theta = Density(lambda w: np.where(w[:, 0] < 0, 0.0, -np.inf)), [30, 0]
+    points = samplers.sample(geometry.Box([-1, -1], [1, 1]), theta, 100, prior=half).points
+    assert z_score(points, *samplers.moments(geometry.Box([-1, -1], [0, 1]), theta)) < LIMIT
+    assert z_score(points, *samplers.moments(geometry.Box([-1, -1], [0, 1]), [25, 0])) > LIMIT
+
+
+def test_a_densitys_gradient_far_from_the_origin():
+    prior = prior_on(Density(lambda w: 3 * (w[:, 0] - 1e9)), geometry.Box([1e9, 1e9], [1e9 + 1, 1e9 + 1]))
+    np.testing.assert_allclose(prior.gradient(np.full((1, 2), 1e9 + 0.3)), [[3, 0]], atol=1e-3)

@@ -145,9 +145,11 @@ class Analysis:
         return self.horizon
 
     def _capped(self, gamma: float) -> float:
+        capped = f"gamma is capped at {MAX_GAMMA}"
+        if self.complexity > 2 * self.features * log_horizon(self._rounds()):
+            capped += ", since the prior has so little mass near some vertex"
         if gamma > MAX_GAMMA and self.is_memory:
-            short = f"the discount's memory of {self.horizon} rounds is short for this body"
-            warn(f"{short}: gamma is capped at {MAX_GAMMA}")
+            warn(f"the discount's memory of {self.horizon} rounds is short for this body: {capped}")
         elif gamma > MAX_GAMMA:
-            warn_of_short_horizon(self._rounds(), f"gamma is capped at {MAX_GAMMA}")
+            warn_of_short_horizon(self._rounds(), capped)
         return min(gamma, MAX_GAMMA)

@@ -71,6 +71,7 @@ def stamp_of(source, value=1):
         ("9.0", "9.5"),
         ("range(10)", "range(11)"),
         ("state.high +", "state.high -"),
+        ("served.register(Built)", "defaulted.register(Built)"),
         ("@inline_kernel", "@kernel"),
         ("= first, second", "= second, first"),
         ("chosen, spare =", "defaulted.register(Given)(lambda state: 0.0)\nchosen, spare ="),

@@ -107,6 +107,11 @@ def test_the_rates_and_the_bound_take_the_priors_divergence():
     assert learner.regret_bound(np.ones(3)) == pytest.approx(2 * math.sqrt(9 * rounds * divergence) + 2)
 
 
+def test_a_prior_that_caps_the_exploration_is_named():
+    with pytest.warns(UserWarning, match="the prior has so little mass"):
+        bandits.ExpWeights(prior=Gaussian(0, 1e-4)).start(CUBE, 10_000)
+
+
 @pytest.mark.parametrize("settings", [{}, {"refresh": 0.05}])
 def test_a_density_has_the_uniform_rates_and_no_bound(settings):
     learner = bandits.ExpWeights(prior=Density(lambda points: points[:, 0]), **settings).start(CUBE, 500)
