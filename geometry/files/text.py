@@ -2,13 +2,13 @@
 
 import codecs
 import re
-import warnings
 from typing import IO
 
 from geometry.files import limits
 from geometry.files.errors import FilePath, naming
 from geometry.files.formats.packing import format_of, open_unpacked
 from geometry.support.limits import TooLargeError
+from geometry.support.warning import warn
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _MARKS = {
@@ -72,10 +72,9 @@ def text_of(file: IO[bytes], path: FilePath, encoding: str | None) -> str:
     if "\0" in text or _CONTROL.search(text, 0, _SNIFFED):
         raise ValueError("the file holds binary data, not text")
     if guessed_at:
-        warnings.warn(
+        warn(
             f"{path}: line {guessed_at} is not UTF-8, so the file was read as Windows-1252; if its letters "
-            "come out wrong, save it as UTF-8 or pass encoding=...",
-            stacklevel=3,
+            "come out wrong, save it as UTF-8 or pass encoding=..."
         )
     # Files that were joined end to end have marks in the middle too.
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -36,6 +36,8 @@ class Graph:
         Whether edges are one-way.
     two_way : frozenset, optional
         The positions of the edges that are two-way even so.
+    unweighted : bool, default False
+        Whether the column `weight` has only the 1s that a file's format implies. It is then not described.
     """
 
     edges: list[Edge]
@@ -43,6 +45,7 @@ class Graph:
     zones: frozenset[Hashable] = frozenset()
     directed: bool = True
     two_way: frozenset[int] = frozenset()
+    unweighted: bool = False
 
     def with_two_way(self, positions: Iterable[int]) -> "Graph":
         """The graph in which just these edges can be taken in both directions."""
@@ -127,9 +130,10 @@ class Graph:
 
     def describe(self) -> dict[str, Any]:
         names = {node: self.plain_node(node) for node in self.nodes}
+        stated = [name for name in self.columns if not (self.unweighted and name == "weight")]
         return {
             "edges": [[names[tail], names[head]] for tail, head in self.edges],
-            "columns": {name: plain_numbers(column) for name, column in self.columns.items()},
+            "columns": {name: plain_numbers(self.columns[name]) for name in stated},
             "zones": [names[node] for node in self.nodes if node in self.zones],
             "directed": self.directed,
             **({"two_way": sorted(self.two_way)} if self.two_way else {}),

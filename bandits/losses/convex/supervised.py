@@ -178,6 +178,13 @@ class ExampleFile(TableFile):
         )
         raise ValueError(f"target must pick one column of {self.path}: {choices}, not {self.target!r}")
 
+    def _unused_columns(self, body: Body) -> list[int]:
+        """The features that are categories, if the body has coordinates only for the numbers."""
+        table = cast(CodedTable, self.table)
+        unused = [at for at in table.categories if at != self._target_column(table)]
+        fits = self.loss == "log" or body.ambient_dim == table.values.shape[1] - 1 - len(unused)
+        return unused if fits else []
+
     def start(self, body: Body, horizon: int | None, rng: np.random.Generator) -> LossStream:
         table = cast(CodedTable, self.table)
         column = self._target_column(table)
@@ -195,7 +202,7 @@ class ExampleFile(TableFile):
             raise ValueError(f"{self.path} has one column, but {self.loss} losses need features and a target")
         features = np.delete(table.values, column, axis=1)
         categories = [at - (at > column) for at in table.categories if at != column]
-        if categories and body.ambient_dim == features.shape[1] - len(categories):
+        if self._unused_columns(body):
             features, categories = np.delete(features, categories, axis=1), []
             if self.check:
                 warn(

@@ -7,10 +7,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bandits.core.simulation import prepare, regret_kind
 from bandits.feedback.delays import as_delay
 from bandits.feedback.noise import as_noise
 from bandits.losses.comparators import RegretKind, Segments
+from bandits.losses.convex.supervised import ExampleFile
 from bandits.studies.conditions import Given, conditions
 from bandits.studies.isolation import isolated
 from bandits.studies.labels import kinds_of, require_distinct
@@ -185,7 +188,7 @@ def make_plan(
         definition = {
             "learner": learner.description,
             "body": body_keys[body],
-            "losses": losses.description,
+            "losses": _described_on(body.value, losses),
             **options.definition(body.value, losses.value),
         }
         own = {role: reached[id(value)] for role, value in _parts(request).items() if reached[id(value)]}
@@ -208,6 +211,15 @@ def make_plan(
         )
     _require_room_for_records(jobs.values(), len(seeds))
     return Plan(Manifest(settings, seeds, bodies, configuration, [environment()]), jobs, board, code)
+
+
+def _described_on(body: Body, losses: Choice) -> Any:
+    """A file counts by the columns that are played. A position other than the last may count the others."""
+    file, described = losses.value, losses.description
+    if not isinstance(file, ExampleFile) or not (isinstance(file.target, str) or file.target == -1):
+        return described
+    data = describe(np.delete(file.table.values, file._unused_columns(body), axis=1))
+    return described | {"parameters": described["parameters"] | {"data": data}}
 
 
 def _parts(request: Request) -> dict[str, Any]:

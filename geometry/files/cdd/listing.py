@@ -1,7 +1,6 @@
 """Find the listing between 'begin' and 'end' among the comments and reports of a file."""
 
 import re
-import warnings
 from dataclasses import dataclass, field
 
 from geometry.files import limits
@@ -9,6 +8,7 @@ from geometry.files.errors import quote
 from geometry.files.tables.cells import MINUS_SIGNS
 from geometry.files.text import split_lines
 from geometry.support.limits import TooLargeError
+from geometry.support.warning import warn
 
 Line = tuple[int, list[str]]  # its number and its words, in lower case
 
@@ -141,10 +141,9 @@ def require_complete(listing: Listing, listed: dict[str, int]) -> None:
                         f" {listed[kind]}. Run lrs again, or delete this line to take the rows as they are"
                     )
         if note.startswith("*complete enumeration may not"):  # it often is complete all the same
-            warnings.warn(
+            warn(
                 f"line {line}: lrs says that the listing may be incomplete; run it again with the option"
-                " dualperturb before maximize or minimize, or delete this line to take the rows as they are",
-                stacklevel=2,
+                " dualperturb before maximize or minimize, or delete this line to take the rows as they are"
             )
         depth = re.match(r"\*tree truncated at depth (\d{1,18})", note)
         most = re.match(r"\*maximum number of output lines = (\d{1,18})", note)

@@ -5,12 +5,12 @@ also take a word in free text for an option. Where that would change the polytop
 """
 
 import re
-import warnings
 from itertools import takewhile
 
 import numpy as np
 
 from geometry.files.cdd.listing import Line, Listing
+from geometry.support.warning import warn
 
 _LINEARITY = re.compile(r"(linearity|equality|partial_enum\w*)[:=]?")
 _REPRESENTATION = re.compile(r"[hv]-representation\W?")
@@ -35,10 +35,9 @@ def _obscurity(words: list[str], at: int) -> int:
 
 
 def _warn_of(word: str, line: int) -> None:
-    warnings.warn(
+    warn(
         f"line {line}: {word!r} stands in free text and was ignored, though cddlib or lrs would obey it; put"
-        " it on a line of its own, or start the line with * to make it a comment",
-        stacklevel=2,
+        " it on a line of its own, or start the line with * to make it a comment"
     )
 
 
@@ -55,10 +54,9 @@ def is_nonnegative(listing: Listing) -> bool:
     """Whether x ≥ 0 is implied, by an option of lrs."""
     for line, words in listing.after:
         if words == ["nonnegative"]:
-            warnings.warn(
+            warn(
                 f"line {line}: 'nonnegative' was obeyed, though lrs skips it after 'end'; move it above"
-                " 'begin', or delete it",
-                stacklevel=2,
+                " 'begin', or delete it"
             )
     return _has_option("nonnegative", listing)
 

@@ -1,6 +1,5 @@
 """Tables with a labelled example in each row."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,6 +13,7 @@ from geometry.files.examples.features import (
     codes_of,
     is_index,
     likely_index,
+    likely_quantities,
     text_columns,
     with_indicators,
 )
@@ -21,9 +21,10 @@ from geometry.files.tables.cells import has_values, is_number, is_word
 from geometry.files.tables.codes import likely_code
 from geometry.files.tables.columns import Choice, find_columns, is_aside
 from geometry.files.tables.grids import Grid, Labels, TextGrid, TypedGrid
-from geometry.files.tables.labels import SUMMARY, is_label_name, is_remark_name
+from geometry.files.tables.labels import SUMMARY, are_row_names, is_remark_name
 from geometry.files.tables.layout import counts_rows
 from geometry.files.tables.table import Table, check_options, open_grid, source_name, table_of, warn_of_doubts
+from geometry.support.warning import warn
 
 
 class Examples(NamedTuple):
@@ -56,7 +57,7 @@ def read_examples(
     """`labels` is one of the table's columns, or has a label for each row. The options are `read_table`'s."""
     name, is_column = source_name(source), labels is None or isinstance(labels, str | int | np.integer)
     with naming(name):
-        grid = _open(source, labels, decimal, header, index, encoding, sheet, array)
+        grid = _open(source, labels, decimal, header, index, encoding=encoding, sheet=sheet, array=array)
         target = [_label_column(labels, grid)] if is_column else []
         chosen, texts = _feature_columns(grid, target, columns, index)
         numeric = [at for at in chosen if at not in texts]
@@ -77,6 +78,9 @@ def read_examples(
         doubts = [likely_code(values, lambda column, row: grid.where(numeric[column], row)), twins(found[1])]
         doubts += [twins(sorted(set(x)), "categories") for x in texts.values() if not are_truths(x)]
         doubts += [likely_index(grid, chosen, table)] if columns is None and index is not False else []
+        doubts += [likely_quantities(grid, texts)]
+        if labels is None and grid.target not in grid.nominal and len(found[1]) > max(30, len(table) / 10):
+            doubts += [f"{len(found[1]):,} labels look like a quantity; say which column holds the labels"]
     warn_of_doubts(name, grid, doubts)
     return Examples(features, *found)
 
@@ -90,15 +94,10 @@ def read_coded(
         names = [grid.name(at) for at in range(len(grid.sample[0]))]
         asked = range(max(grid.labelled, bool(index)), len(names))
         texts = text_columns(grid, [*asked] if columns is None else find_columns(columns, names)[0])
-        for at, cells in list(texts.items()):
-            is_tag = (
-                at == 0
-                and grid.names
-                and names[0].lower() != "label"
-                and (not names[0] or is_label_name(names[0]))
-            )
-            is_idle = is_tag or is_aside(names[at], cells) or are_names(cells, names[at], at == 0)
-            if is_idle and columns is None and names[at] != target and at not in grid.nominal:
+        for at in [at for at in texts if columns is None and names[at] != target and at not in grid.nominal]:
+            is_tag = at == 0 and are_row_names(texts[0][: len(grid.sample)], names[0] if grid.names else None)
+            is_idle = is_tag or is_aside(names[at], texts[at]) or are_names(texts[at], names[at], at == 0)
+            if is_idle and not (at == target == 0 and names[0].lower() == "label"):
                 del texts[at]
         table, kept = table_of(
             grid, index, columns, None, {at: codes_of(grid, at, texts[at]) for at in texts}
@@ -106,34 +105,21 @@ def read_coded(
         declared = grid.target if target == -1 else None
         if declared is not None and declared not in kept:
             raise ValueError(f"columns must include the file's target, {quote(names[declared])}")
-    nameless = grid.names is None and not grid.bare and columns is None and index is not False
-    doubts = (*table.doubts, likely_index(grid, kept[:-1], table.values[:, :-1]) if nameless else None)
+    doubts = [*table.doubts, likely_quantities(grid, texts)]
+    if columns is None and index is not False and not grid.bare:  # under another name, a count may be data
+        doubts += [likely_index(grid, kept[:-1], table.values[:, :-1], by_name=grid.names is not None)]
     warn_of_doubts(name, grid, doubts if check else ())
     position = None if declared is None else kept.index(declared)
     return CodedTable(**vars(table), categories=tuple(_categories(kept, texts)), target=position)
 
 
-def _open(
-    source: Any,
-    label: Any,
-    decimal: str | None,
-    header: bool | None,
-    index: bool | None,
-    encoding: str | None,
-    sheet: str | int | None,
-    array: str | None,
-) -> Grid:
+def _open(source: Any, label: Any, decimal: Any, header: Any, index: Any, **options: Any) -> Grid:
     check_options(decimal, header, index, None)
     if isinstance(source, list | tuple) or (isinstance(source, np.ndarray) and source.dtype.kind == "U"):
         source = np.array(source, dtype=object)  # so that a text among the numbers is found in its cell
-    grid = open_grid(source, decimal, header, encoding, sheet, array, words=True)
-    if (
-        isinstance(grid, TextGrid)
-        and grid.names is None
-        and header is None
-        and _starts_with_names(grid, label)
-    ):
-        return open_grid(source, decimal, True, encoding, sheet, array, words=True)
+    grid = open_grid(source, decimal, header, words=True, **options)
+    if isinstance(grid, TextGrid) and not grid.names and header is None and _starts_with_names(grid, label):
+        return open_grid(source, decimal, True, words=True, **options)
     return grid
 
 
@@ -205,9 +191,7 @@ def _feature_columns(
             continue  # the rows' names
         if is_free or (is_remark_name(names[at]) and not any(is_number(row[at]) for row in grid.sample)):
             shown = quote(names[at]) if names[at] else f"column {at + 1}"
-            warnings.warn(
-                f"{shown} holds text and was left out; choose features with columns=[...]", stacklevel=4
-            )
+            warn(f"{shown} holds text and was left out; choose features with columns=[...]")
         else:
             chosen.append(at)
     if not chosen:

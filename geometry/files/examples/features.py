@@ -29,14 +29,16 @@ def is_index(grid: Grid, column: int, leading: bool) -> bool:
         return False
     if leading and grid.names and _INDEX_NAME.fullmatch(name):
         return not (name.lower() == "index" and any(is_number(x) and not is_whole(x) for x in cells))
-    if _ID_NAME.fullmatch(name) and not np.any(numbers % 1 > 0) and len(set(cells)) == len(cells):
+    # A few readings under a name such as NO may all differ by chance.
+    is_sure = "id" in name.lower() or len(cells) > 5 * _MANY or len(set(np.diff(numbers) > 0)) < 2
+    if _ID_NAME.fullmatch(name) and is_sure and not np.any(numbers % 1 > 0) and len(set(cells)) == len(cells):
         return True
     counts = numbers[0] in (0, 1) and bool(np.all(np.diff(numbers) == 1))
     is_nameless = (not name or name.isdecimal()) and len(cells) >= _FEW
     return leading and counts and (is_nameless or is_label_name(name) or name.endswith("ID"))
 
 
-def likely_index(grid: Grid, columns: list[int], values: np.ndarray) -> str | None:
+def likely_index(grid: Grid, columns: list[int], values: np.ndarray, by_name: bool = False) -> str | None:
     """A message, if one of these features may number the rows. In a sorted table that leaks the label."""
     if len(values) < _FEW or np.count_nonzero(np.ptp(values, axis=0)) < 2:
         return None
@@ -46,7 +48,7 @@ def likely_index(grid: Grid, columns: list[int], values: np.ndarray) -> str | No
         steps, different = np.diff(own), len(np.unique(own))
         is_serial = np.all(steps > 0) or np.all(steps < 0) or different == len(own) == np.ptp(own) + 1
         is_code = column == 0 and not (grid.names or grid.bare) and different > max(0.9 * len(own), 5 * _MANY)
-        if is_serial or is_code or _ID_NAME.fullmatch(grid.name(column)):
+        if (not by_name and (is_serial or is_code)) or _ID_NAME.fullmatch(grid.name(column)):
             return (
                 f"{grid.where(column, 0)}: this column may number the rows, yet is read as a feature; choose "
                 "the features with columns=[...]"
@@ -67,6 +69,15 @@ def _are_categories(values: set[str], declared: bool) -> bool:
     filled = [value for value in values if not is_missing(value) or value.lower() in ("none", "-")]
     quantities = sum(is_date(x) or is_marked(x) or bool(_WITH_UNIT.fullmatch(x)) for x in filled)
     return 2 * quantities < len(filled) and not any(map(is_number, filled))
+
+
+def likely_quantities(grid: Grid, texts: Labels) -> str | None:
+    """A message, if the many categories of a column differ in nothing but a number, as "41 years" do."""
+    for column, cells in texts.items():
+        stems = {re.sub(r"(?<![\w.])-?\d[\d.,]*+", "", value, count=1) for value in set(cells)}
+        if len(set(cells)) > _FEW * len(stems) and column not in grid.nominal:
+            return f"{grid.where(column, 0)}: {quote(cells[0])} is read as a category; write a number alone"
+    return None
 
 
 def are_names(cells: list[str], name: str, leading: bool) -> bool:

@@ -14,7 +14,8 @@ _QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 _WORD = re.compile(rf"{_QUOTED}|%.*|[^\s,%]+")
 _PHRASE = re.compile(rf"{_QUOTED}|%.*|[^\s,%][^,%]*")
 _ATTRIBUTE = re.compile(
-    rf"@attribute\s++({_QUOTED}|[^\s{{]++)\s*+(?:\{{(.*)\}}|real|numeric|integer|string|date).*",
+    rf"@attribute\s++({_QUOTED}|[^\s{{]++)\s*+"
+    r"(?:\{(.*?)\}[^%}]*+(?:%.*)?|(?:real|numeric|integer|string|date).*)",
     re.IGNORECASE,
 )
 
@@ -59,16 +60,17 @@ def _header(content: Iterator[tuple[int, str]]) -> tuple[list[str], dict[int, li
                 nominal[len(names)] = _cells(attribute[2]) + _cells(attribute[2], _WORD)
             names.append(_unquoted(attribute[1]))
         elif keyword in ("@input", "@inputs", "@output", "@outputs"):
-            roles[keyword.rstrip("s")] = _cells("".join(rest))
+            roles[keyword.rstrip("s")] = _cells("".join(rest).lower())
         elif keyword != "@relation" and (names or keyword.startswith("@")):
             raise ValueError(
                 f"line {number}: {quote(line)} is neither @data nor a numeric, nominal, string or date "
                 "attribute of ARFF; relational ones are not read"
             )
-    outputs = roles.get("@output", names[-1:])
-    if len(outputs) != 1 or outputs[0] not in names or set(names) - {*roles.get("@input", names), *outputs}:
+    keys = [name.lower() for name in names]
+    outputs = roles.get("@output", keys[-1:])
+    if len(outputs) != 1 or outputs[0] not in keys or set(keys) - {*roles.get("@input", keys), *outputs}:
         raise ValueError("@outputs must name one attribute, and @inputs all the others")
-    return names, nominal, names.index(outputs[0])
+    return names, nominal, max(at for at, key in enumerate(keys) if key == outputs[0])
 
 
 def _row(number: int, line: str, zeros: list[str]) -> list[str]:

@@ -11,7 +11,7 @@ from geometry.files.tables.cells import to_numbers
 from geometry.files.tables.dates import is_clock
 from geometry.files.text import split_lines
 
-_LINE = re.compile(r"[-+−\d.,eE]++(?:\s++(?:qid|\d++):[^\s:,;]++)++\s*+")
+_LINE = re.compile(r"[-+−\w.,]++(?:\s++(?:qid|\d++):[^\s:,;]++)++\s*+")
 _PAIR = re.compile(r"(\d{1,18}):([^,]+)")
 _SNIFFED = 100_000  # characters
 

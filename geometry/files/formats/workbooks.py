@@ -2,12 +2,12 @@
 
 import io
 import re
-import warnings
 import zipfile
 from typing import IO, Any
 
 from geometry.files import limits
 from geometry.files.errors import listing, optional_library, parsing
+from geometry.support.warning import warn
 
 _EXTENT = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^<>]*(?<!/)>')
@@ -90,10 +90,7 @@ def _warn_of_gaps(rows: list[list[Any]], top: int, margin: int) -> None:
     columns = list(zip(*rows[first:], strict=True))[margin:]
     # The first row of data may itself be errors, and so have no number.
     if any(set(cells) == {""} for cells in [*rows[max(first - 1, top) :], *columns]):
-        warnings.warn(
-            "a row or column is empty, or holds errors such as #N/A; to tell which, save it as .xlsx",
-            stacklevel=2,
-        )
+        warn("a row or column is empty, or holds errors such as #N/A; to tell which, save it as .xlsx")
 
 
 def _cells(sheet: Any) -> list[list[Any]]:

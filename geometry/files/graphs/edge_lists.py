@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +14,7 @@ from geometry.files.tables.rows import SPACES, Rows, split, trimmed
 from geometry.sets.directions import is_about_ways
 from geometry.sets.graph import Edge, Graph, as_graph
 from geometry.support.limits import require_at_most
+from geometry.support.warning import warn
 
 _TITLE_ROWS = 10
 _DEPTH = 100  # of dicts within dicts
@@ -86,7 +86,7 @@ def _find_header(table: Cells, header: bool | None, separator: str) -> tuple[lis
     if is_numbered and not all(cell.isdecimal() for cell in rest[0]):  # pandas' floats always have a point
         raise ValueError(doubt)
     if is_numbered or may_count or may_name:
-        warnings.warn(f"{doubt} (it was read as an edge)", stacklevel=4)
+        warn(f"{doubt} (it was read as an edge)")
     return [], start
 
 
@@ -243,10 +243,9 @@ def parse_edge_list(
     graph = graph.with_directions({titles[i]: cells for i, cells in others.items()}, directed)
     is_one_way = directed is None and graph.directed and not any(map(is_about_ways, titles))
     if is_one_way and any(map(_SAYS_UNDIRECTED.search, rows.comments)):
-        warnings.warn(
+        warn(
             "a comment calls the graph undirected, but its edges were read as one-way: pass directed=False, "
-            "or directed=True if each direction has its own row",
-            stacklevel=3,
+            "or directed=True if each direction has its own row"
         )
     return graph
 

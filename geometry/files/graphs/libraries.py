@@ -4,7 +4,6 @@ import inspect
 import io
 import os
 import re
-import warnings
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -12,7 +11,9 @@ from typing import Any
 from geometry.files.errors import FilePath, optional_library, parsing, quote
 from geometry.files.graphs.edge_lists import as_edges
 from geometry.files.graphs.markup import markup_networks, require_edges
+from geometry.files.tables.cells import to_number
 from geometry.sets.graph import Graph, as_graph
+from geometry.support.warning import warn
 
 _COMMENTS = re.compile(r"(?:\s++|[#%].*+)*+")
 _HEADING = re.compile(r"# GMT \w{3} \w{3} [ \d:]++\n")  # networkx's, of an adjacency list
@@ -27,9 +28,10 @@ _STARTS = {  # after the comments
 }
 _NUMBER = r"[+-]?(?:(?:\d++\.?+\d*+|\.\d++)(?:e[+-]?\d++)?|inf(?:inity)?|nan)"
 _GML_TOKEN = re.compile(r'"[^"]*+"|#.*|\[|[^\s\[\]"#]++')
+_SPELT = {"NaN": "NAN", "Inf": "INF", "-Inf": "-INF"}  # by igraph, and by networkx
 _VERTEX = r'(?:"[^"]*+"|[^\s:]++)'
-# Two ends, and perhaps a weight. Options such as "c Blue" may follow.
-_PAJEK_EDGE = rf"{_VERTEX}\s++{_VERTEX}(?:\s++(?:{_NUMBER}(?:\s++[^\d.+-].*)?|[a-z]{{1,2}}\s.*))?"
+# Two ends, and perhaps a weight. Options such as "c Blue", times or a comment may follow.
+_PAJEK_EDGE = rf"{_VERTEX}\s++{_VERTEX}(?:\s++(?:{_NUMBER}(?:\s++[^\d.+-].*)?|(?:[a-z]{{1,2}}\s|[%[]).*))?"
 
 
 def _kind(text: str, path: FilePath) -> str | None:
@@ -63,20 +65,19 @@ def parse_by_library(text: str, path: FilePath, directed: bool | None) -> Graph 
             usual = network.graph.get("edge_default", {}) | ({"section type": way} if way else {})
         edges += [(tail, head, usual | own) for tail, head, own in network.edges(data=True)]
     # These formats leave out a weight of 1. It must not hide a column that is called Weight.
-    if kind in ("GEXF", "Pajek") and not any({"Weight", "WEIGHT"} & own.keys() for _, _, own in edges):
-        for _, _, own in edges:
-            own.setdefault("weight", 1.0)
+    names = {name for _, _, own in edges for name in own}
+    implies_ones = kind in ("GEXF", "Pajek") and not {"Weight", "WEIGHT"} & names
+    if implies_ones:
+        edges = [(tail, head, own | {"weight": own.get("weight", 1.0)}) for tail, head, own in edges]
     if directed and not is_directed:  # networkx does not keep which end came first
         raise ValueError("the graph is undirected, so directed=True cannot apply: save it as directed")
     if kind == "adjacency list" and directed is None:
-        warnings.warn(
-            f"{path}: its edges were read as one-way; pass directed=True or directed=False", stacklevel=3
-        )
+        warn(f"{path}: its edges were read as one-way; pass directed=True or directed=False")
     graph = as_graph(edges, directed, undirected=not is_directed)
     named = replace(graph, edges=as_edges([str(node) for edge in graph for node in edge]))
     if len(named.nodes) < len(graph.nodes):
         raise ValueError("two nodes have names that read alike, such as 1 and 1.0: rename one")
-    return named
+    return replace(named, unweighted=implies_ones and "weight" not in names)
 
 
 def _gml(nx: Any, text: str) -> Any:
@@ -89,7 +90,7 @@ def _gml(nx: Any, text: str) -> Any:
             raise ValueError(f"{quote(word)}, after {quote(key)}, is not a number as GML writes them")
     graphs = (token.end() for before, token in pairwise(_GML_TOKEN.finditer(text)) if before[0] == "graph")
     text = f"{text[: (at := next(graphs, 0))]} multigraph 1 {text[at:]}"
-    text = _GML_TOKEN.sub(lambda token: re.sub(r"^([+-]?\d++)(?=[eE])", r"\1.0", token[0]), text)
+    text = _GML_TOKEN.sub(lambda x: _SPELT.get(x[0]) or re.sub(r"^([+-]?\d++)[eE]", r"\1.0e", x[0]), text)
     with parsing("GML file"):
         network = nx.parse_gml(text.strip(), label=None)
         labels = nx.get_node_attributes(network, "label")
@@ -136,19 +137,20 @@ def _pajek_networks(nx: Any, text: str) -> list[tuple[Any, str | None]]:
     networks = []
     has_two_way = any(part[0][1] in "eE" and part[1:] for part in sections)
     for title, *rows in sections:
-        is_matrix = title[1] in "mM"
-        if is_matrix and {len(rows), *(len(row.split()) for row in rows)} != {count}:
-            raise ValueError(f"Pajek's *Matrix must have {count} rows of {count} numbers")
-        for row in (row for row in rows if not (is_matrix or re.fullmatch(_PAJEK_EDGE, row, re.IGNORECASE))):
+        if title[1] in "mM":  # networkx would take only whole numbers, and ignore the vertices' numbers
+            if {len(rows), *(len(row.split()) for row in rows)} != {count}:
+                raise ValueError(f"Pajek's *Matrix must have {count} rows of {count} numbers")
+            cells = ((i, j, x) for i, row in enumerate(rows, 1) for j, x in enumerate(row.split(), 1))
+            rows = [f"{i} {j} {x}" for i, j, x in cells if to_number(x, ".") != 0]
+        for row in (row for row in rows if not re.fullmatch(_PAJEK_EDGE, row, re.IGNORECASE)):
             raise ValueError(f"{quote(row)} is not two of Pajek's vertices and a weight, or it is cut short")
         with parsing("Pajek file"):  # as arcs, edges keep the order of their ends
-            network = nx.parse_pajek([*vertices, "*matrix" if is_matrix else "*arcs", *rows])
+            network = nx.parse_pajek([*vertices, "*arcs", *rows])
         for node in network.nodes - known.nodes:
             if labelled or (node.isdecimal() and float(node) > count):
                 raise ValueError(f"an edge has the end {quote(node)}, which is not among the vertices")
-        networks.append(
-            (network, ("undirected" if title[1] in "eE" else "directed") if has_two_way else None)
-        )
+        way = "undirected" if title[1] in "eE" else "directed"
+        networks.append((network, way if has_two_way else None))
     return networks
 
 
@@ -158,17 +160,18 @@ def _matrix_market(text: str) -> Graph:
     from scipy.io import mminfo, mmread
 
     text = re.split("(?i)%MatrixMarket", text, maxsplit=1)[1]  # SciPy takes no title, quotes or code fence
-    banner, *lines = re.sub('["`]', "", text).replace("\xa0", " ").lower().split("\n")
-    lines = [bare for line in lines if (bare := line.partition("%")[0].strip(" \t;"))]
+    banner, *lines = re.sub('["`]', "", re.sub("[\xa0\t]", " ", text)).lower().split("\n")
+    lines = [bare for line in lines if (bare := line.partition("%")[0].strip(" ;"))]
     # SciPy stops reading a number at what it does not expect: Fortran's 1.5D+02, or a fraction under integer.
     lines = [re.sub(r"(?<=[\d.])d(?=[+-]?\d)", "e", line).replace(" +", " ") for line in lines]
-    data = "\n".join([f"%%MatrixMarket{banner.replace('integer', 'real')}", *lines, ""]).encode()
+    banner = re.sub("(unsigned-)?integer", "real", banner)
+    data = "\n".join([f"%%MatrixMarket{banner}", *lines, ""]).encode()
     with parsing("Matrix Market file"):
         rows, width, entries, form, field, symmetry = mminfo(io.BytesIO(data))
     if rows != width or field == "complex" or symmetry not in ("general", "symmetric"):
         raise ValueError(f"a {field} {symmetry} Matrix Market matrix of {rows} × {width} is no graph")
     cells = [r"\d++"] * 2 * (form == "coordinate") + [_NUMBER] * (field != "pattern")
-    for line in (line for line in lines[1:] if not re.fullmatch(r"[ \t]++".join(cells), line)):
+    for line in (line for line in lines[1:] if not re.fullmatch(" ++".join(cells), line)):
         raise ValueError(
             f"the Matrix Market entry {quote(line)} is not {len(cells)} plain numbers without commas"
         )

@@ -8,16 +8,18 @@ from geometry.files.errors import parsing, quote
 
 _IS_ONE_WAY = dict.fromkeys(("directed", "true", "1"), True)
 _IS_ONE_WAY |= dict.fromkeys(("undirected", "mutual", "false", "0"), False)
-_NAMES = {
-    "GraphML": ("edgedefault", "directed"),
-    "GEXF": ("defaultedgetype", "type"),
-}  # of a graph; of an edge
+# The attributes that say so, of a graph and of an edge.
+_NAMES = {"GraphML": ("edgedefault", "directed"), "GEXF": ("defaultedgetype", "type")}
+_GEXF = "{http://www.gexf.net/1.2draft}"  # Gephi has written other namespaces, which networkx does not know
 
 
 def markup_networks(nx: Any, kind: str, text: str) -> list[tuple[Any, str | None]]:
     """The file's graph. As networkx cannot mix them, one-way and two-way edges may be a graph each."""
     with parsing(f"{kind} file"):
         root = ElementTree.fromstring(text)
+    if kind == "GEXF":
+        for element in root.findall(f".//{root.tag.removesuffix('gexf')}*"):
+            element.tag = _GEXF + element.tag.rpartition("}")[2]
     for key in root.findall("{*}key"):
         key.attrib = {"attr.name": key.get("id", ""), "attr.type": "string"} | key.attrib
         key.set("for", key.get("for", "all").replace("all", "edge"))

@@ -1,12 +1,12 @@
 """Which columns of a table of edges hold the tail and the head, going by their names."""
 
 import re
-import warnings
 from itertools import combinations, pairwise, product
 
 from geometry.files.errors import listing
 from geometry.files.tables.cells import is_number, is_whole
 from geometry.files.tables.dates import is_date
+from geometry.support.warning import warn
 
 Pairs = list[tuple[str, str]]  # patterns for the tail's word and for the head's
 
@@ -103,10 +103,9 @@ def find_ends(names: list[str], table: list[list[str]], order_matters: bool) -> 
     if is_unsure or (ends is first and _has_rival(words[first[0] :], cells[first[0] :], len(table), is_pair)):
         raise ValueError(f"the header ({listing(names)}) names no tail and head: pass columns=[tail, head]")
     if not is_ordered:
-        warnings.warn(
+        warn(
             f"the names {listing([names[at] for at in ends])} do not say where an edge starts: pass "
-            "columns=[tail, head] (the first was taken for the tail)",
-            stacklevel=4,
+            "columns=[tail, head] (the first was taken for the tail)"
         )
     return ends
 

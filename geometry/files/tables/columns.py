@@ -28,6 +28,7 @@ from geometry.files.tables.quotes import is_time_name, odd_columns, price_column
 
 Content = Literal["losses", "prices"] | None
 Choice = str | int | Iterable[str | int] | None
+_NO_NUMBERS = "the table has labels but no column of numbers; index=False reads every column"
 
 
 class Selection:
@@ -54,10 +55,7 @@ class Selection:
         if content == "prices" and not exact:
             numeric = [numeric[at] for at in price_columns([names[column] for column in numeric])]
         if not (numeric or coded):
-            raise ValueError(
-                "the table has labels but no column of numbers; index=False reads every column, and "
-                "columns=[...] those that you name"
-            )
+            raise ValueError(f"{_NO_NUMBERS}, and columns=[...] those that you name")
 
         unread = sorted(set(every).difference(numeric, self.labels, texts))
         ordered = self.labels + [at for at in unread if self._may_order_rows(at)]
@@ -75,7 +73,7 @@ class Selection:
             self.kept = sorted(by_column) if columns is None else [at for at in order if at in by_column]
             self.values = np.column_stack([by_column[at] for at in self.kept])
         if not self.kept:
-            raise ValueError("the table has labels but no column of numbers; index=False reads every column")
+            raise ValueError(_NO_NUMBERS)
 
         self.doubts: list[str] = []
         self.words: list[int] = []  # columns of text that may have been meant as data

@@ -78,12 +78,8 @@ class TypedGrid(Grid):
     def __init__(self, columns: Columns, decimal: str | None) -> None:
         self.arrays, self.labelled, self.decimal = columns.arrays, len(columns.index_names), decimal
         self.names = None if columns.names is None else [*columns.index_names, *flatten(columns.names)]
-        self.lines, self.target, self.nominal, self.bare = (
-            columns.lines,
-            columns.target,
-            columns.nominal,
-            columns.bare,
-        )
+        self.lines, self.target = columns.lines, columns.target
+        self.nominal, self.bare = columns.nominal, columns.bare
         count = min(SAMPLE, SAMPLED_CELLS // len(self.arrays))
         self.sample = list(map(list, zip(*(_as_text(array[:count]) for array in self.arrays), strict=True)))
 

@@ -1,7 +1,6 @@
 """Tables of numbers: losses, prices and vertices."""
 
 import os
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -19,6 +18,7 @@ from geometry.files.tables.grids import Grid, TextGrid, TypedGrid
 from geometry.files.tables.rows import find_rows, rows_of
 from geometry.files.tables.sections import choose_section
 from geometry.files.text import text_of
+from geometry.support.warning import warn
 
 _DECLARED = {"ARFF file": (is_arff, load_arff), "LIBSVM file": (is_libsvm, load_libsvm)}
 _OPTIONS_OF = {
@@ -179,6 +179,6 @@ def table_of(
 
 def warn_of_doubts(name: FilePath, grid: Grid, doubts: Iterable[str | None]) -> None:
     if grid.doubt:
-        warnings.warn(f"{name}: {grid.doubt} (it was read as data)", stacklevel=3)
+        warn(f"{name}: {grid.doubt} (it was read as data)")
     for doubt in filter(None, doubts):
-        warnings.warn(f"{name}: {doubt}, or pass check=False if all is as it should be", stacklevel=3)
+        warn(f"{name}: {doubt}, or pass check=False if all is as it should be")

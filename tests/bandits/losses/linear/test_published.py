@@ -92,6 +92,11 @@ def test_arff(saved, text):
     assert_plays(ExampleFile(saved(text), loss="logistic"), features, [1, -1])
 
 
+def test_arff_with_a_comment_in_braces_and_an_output_in_other_capitals(saved):
+    head = "@relation r / @attribute Y {0,1} % the {class} / @attribute x real / @output y / @data / "
+    assert plain(saved(head + "1,0.5 / 0,2")) == ([[0.5], [2]], [1, 0])
+
+
 def test_numbers_that_are_declared_nominal_are_categories(saved):
     head = "@relation r / @attribute a {1,2,3} / @attribute b {0,1} / @attribute y {0,1} / @data / "
     assert plain(saved(head + "3,1,0 / 1,0,1 / 2,1,1"))[0] == [[0, 0, 1, 1], [1, 0, 0, 0], [0, 1, 0, 1]]
@@ -104,6 +109,7 @@ def test_numbers_that_are_declared_nominal_are_categories(saved):
         ("1 1:1 1:2 / 2 2:1", "line 1: '1:2' repeats an index"),
         ("1 qid:3 1:1 / 2 qid:3 2:1", "'qid:3' is not an index:value"),
         ("1 1:1 / 2 2:1 / 1 1:1 2", "line 3: '2' is not an index:value"),
+        ("up 1:0.5 2:1 / down 2:1.5", "line 1: 'up' is not a finite"),
         ("1 1:1 / 2 2:nan", "line 2: 'nan' is not a finite"),
         ("1 1:1 / 2 99999999999:1", "above the limit"),
         (f"{HEAD}@data / 1,red,yes / ?,red,no", r"line 7, column 1 \('a b'\)"),
@@ -242,3 +248,47 @@ def test_what_is_only_like_an_id_is_not_dropped_in_silence():
 
 def test_libsvms_labels_are_no_feature_beside_others(saved):
     assert plain(saved("1 1:0.5 / 2 1:3"), ["a", "b"]) == ([[0.5], [3]], ["a", "b"])
+
+
+def test_a_few_readings_that_all_differ_are_no_id():
+    with pytest.warns(UserWarning, match="'NO'.* may number the rows"):
+        features, _ = plain(pd.DataFrame({"x": X[:, 0], "NO": np.arange(40) * 7 % 41}), KINDS)
+    assert np.shape(features) == (40, 2)
+
+
+def test_an_example_file_warns_of_an_id():
+    with pytest.warns(UserWarning, match="'CustomerId'.* may number the rows"):
+        assert ExampleFile(pd.DataFrame({"x": X[:, 0], "CustomerId": range(40), "y": X[:, 1]})).table
+
+
+@pytest.mark.parametrize("form", ["{} years", "EUR {}", "[{}]"])
+def test_quantities_do_not_become_categories_in_silence(form):
+    frame = pd.DataFrame({"x": X[:, 0], "age": [form.format(i % 12) for i in range(40)], "y": X[:, 1]})
+    for read in (lambda: classification(frame, KINDS), lambda: ExampleFile(frame).table):
+        with pytest.warns(UserWarning, match="'age'.* is read as a category"):
+            read()
+
+
+def test_a_quantity_is_not_taken_for_the_labels_in_silence(saved):
+    with pytest.warns(UserWarning, match="labels look like a quantity"):
+        classification(saved(" / ".join(f"{y} 1:{x}" for x, y in X)))
+
+
+def test_names_first_are_not_counted_in_the_targets_position(saved):
+    path = saved("city,x,y / Oslo,0.5,7 / Rome,0.1,4 / Bern,0.2,5")
+    assert_plays(ExampleFile(path, target=1), [[0.5], [0.1], [0.2]], [7, 4, 5])
+
+
+def test_a_folder_goes_by_the_columns_that_are_played(saved, tmp_path):
+    def study(text, dim):
+        losses, out = ExampleFile(saved(text), target="y", check=False), tmp_path / str(dim)
+        bandits.compare(
+            [bandits.GradientDescent()], Ball(np.zeros(dim), 1.0), losses, 3, 1, out=out, workers=1
+        )
+        return {path: path.stat().st_mtime_ns for path in out.glob("runs/*/*")}
+
+    text = "x,area,y / 0.5,east,7 / 0.1,west,4 / 0.2,east,5"
+    assert study("x,y / 0.5,7 / 0.1,4 / 0.2,5", 1) == study(text, 1) != {}
+    study(text, 3)
+    with pytest.raises(ValueError, match="have changed"):
+        study(text.replace("east,5", "west,5"), 3)

@@ -41,7 +41,11 @@ TITLED = """<attributes class="edge">
     [
         (gml("weight 1e-05"), [1e-5]),
         (gml("weight -2E+3"), [-2000]),
+        (gml("weight Inf"), [float("inf")]),
         (market("1 2 1.5D+02"), [150]),
+        (market("1\t2\t+5", "coordinate unsigned-integer general"), [5]),
+        (gexf(two_edges('weight="2.5"')).replace("1.2draft", "1.3"), [2.5, 1]),
+        (PAJEK + "2 3 % a road\n3 1 [1-3]\n", [2, 1, 1]),
         (market("1 2 +1.5d-1 % Fortran"), [0.15]),
         (market("1 2 1.9", "coordinate integer general"), [1.9]),
         (market("1 2 1e3", "coordinate integer general"), [1000]),
@@ -58,6 +62,19 @@ def test_a_weight_is_read_whole(read, text, weights):
     graph = read(text)
     assert graph.columns[graph.column_named("weight")].tolist() == weights
     assert set(graph.columns) <= {"weight", "Weight", "length"}
+
+
+@pytest.mark.parametrize("text", [gexf(two_edges()), PAJEK.replace("1 2 2", "1 2\n2 3")])
+def test_only_stated_weights_are_described(read, text):
+    """A saved study goes by the description."""
+    assert read(text).numbers("weight", "length").tolist() == [1, 1]
+    assert read(text).describe()["columns"] == {}
+    assert read(PAJEK.replace("1 2 2", "1 2 1")).describe()["columns"] == {"weight": [1]}
+
+
+def test_pajeks_matrix_goes_by_the_vertices_numbers(read):
+    graph = read('*Vertices 2\n2 "b"\n1 "a"\n*Matrix\n0.0 1.5\n0.0 0.0\n')
+    assert (graph.edges, graph.columns["weight"].tolist()) == ([("a", "b")], [1.5])
 
 
 def test_text_in_gml_stays_text(read):
