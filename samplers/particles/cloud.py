@@ -18,7 +18,7 @@ from geometry.support.warning import warn
 from samplers.diagnostics import MixingWarning
 from samplers.function import Step, checked_step
 from samplers.interface import draw, mean_of
-from samplers.particles.density import RowTarget, Tempered
+from samplers.particles.density import RowTarget, Tempered, log_prior_mass
 from samplers.particles.interface import absorb, log_evidence
 from samplers.particles.moves import FORGOTTEN, Mover, memory
 from samplers.particles.spaces import space_for
@@ -144,9 +144,8 @@ class Particles:
         self._space, self.is_exact = space_for(body, prior), step is None
         self._z, self._sizes = self._space.draw_prior(sizes.first, rng), sizes
         self._mover = Mover(self._space, self._z, rng)
-        self._variance = self._echo = (
-            0.0  # of the log normaliser; how much of its error the cloud still holds
-        )
+        self._variance = self._echo = 0.0  # of the log evidence; how much of its error the cloud still holds
+        self._log_prior_mass, self._correction = log_prior_mass(self._space), 0.0
         self._taken = 0.0  # of the present row, so that it counts once even if a user's function has raised
         self._frozen, self._fault, self._has_warned = 0, "", False
         self._make_room(0.0)
@@ -162,7 +161,8 @@ class Particles:
 
     @property
     def log_normaliser(self) -> float:
-        return float(self.state.log_normaliser[0])
+        """The product of the rows' evidence, whose errors add up, corrected by the last direct estimate."""
+        return float(self.state.log_normaliser[0] + self._correction)
 
     @property
     def covariance(self) -> np.ndarray:
@@ -207,6 +207,8 @@ class Particles:
         else:
             with np.errstate(all="ignore"):  # a flight that overflows is refused
                 kept = self._mover.move(density, z, heights)
+        if math.isfinite(direct := self._mover.log_mass - self._log_prior_mass):
+            self._correction = direct - self.state.log_normaliser[0]
         self._place(z, heights)
         self.state.worn[0] = _ALARMED if count > self._sizes.least else _WORN
         error = math.sqrt(max(weights @ weights - 1 / len(weights), 0.0))
@@ -226,7 +228,7 @@ class Particles:
         return kept
 
     def _error(self) -> tuple[float, float]:
-        """That of the log normaliser, and what is allowed: 1 + 2% of the regret against a few particles."""
+        """That of the rows' evidence, and what is allowed: 1 + 2% of the regret against a few particles."""
         z = self._z[:32]
         totals = self._space.log_prior(z, self._space.to_body(z)) - self.state.heights[: len(z)]
         regret = max(-self.log_normaliser - totals.min(), 0.0)
@@ -235,7 +237,7 @@ class Particles:
     def check_health(self) -> bool:
         error, allowed = self._error()
         if error > allowed:
-            self._fault = self._fault or f"are too few or too slow: log_normaliser may be off by {error:.2g}"
+            self._fault = self._fault or f"are too few: the loss and log_normaliser may be off by {error:.2g}"
         if self._fault and not self._has_warned:
             self._has_warned, cure = True, " or mend the sampler" * bool(self._step)
             message = f"the {self.state.size} particles {self._fault}. Raise particles={cure}"
@@ -259,7 +261,7 @@ class Particles:
         """Make these the particles, with equal weights."""
         self._z, points = z, self._space.to_body(z)
         if len(z) != self.state.size:
-            self._make_room(self.log_normaliser)
+            self._make_room(self.state.log_normaliser[0])
         cloud, used = self.state, slice(len(z))
         cloud.columns[:, used], cloud.squares[used] = points.T, np.vecdot(points, points) / 2
         cloud.weights[used], cloud.heights[used] = 1 / len(z), heights

@@ -1,5 +1,6 @@
 """The density that particles are moved on, and the Gaussian that stands in for it."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -8,11 +9,13 @@ import numpy as np
 from scipy.linalg import lapack
 
 from samplers.particles.spaces import Space
+from samplers.targets.gaussian import GaussianOn
 from samplers.targets.links import LOGISTIC
 from samplers.targets.rows import RowLoss
 from samplers.targets.target import Target
 
 _FITTED_POINTS = 32  # enough to average a row's curvature over
+_PROBES = 1024
 _JITTER = 1e-13
 _SHARP, _FAR = 6.0, 6.0  # a sharp row's margin has this sd, and is within so many sd of 0
 _SHARP_ROWS = 16  # at most, for each dimension
@@ -45,12 +48,33 @@ class Surrogate:
         noise = rng.standard_normal((count, len(self.center)))
         return self.center + noise @ self.axes, -np.vecdot(noise, noise) / 2
 
+    def log_mass_of(self, misfits: np.ndarray, share: float) -> float:
+        """Importance sampling: ln of the integral over the body of a density, up to a power of 2π.
+
+        It exceeds this one by `misfits` at draws from the `share` of it that is inside. NaN if few count.
+        """
+        weights = np.exp(misfits - misfits.max())
+        if not (share and weights.sum() ** 2 >= len(weights) / 4 * (weights @ weights)):
+            return math.nan
+        return misfits.max() + math.log(share * weights.mean()) - np.log(self.root.diagonal()).sum()
+
     def log_density(self, z: np.ndarray) -> np.ndarray:
         whitened = (z - self.center) @ self.root
         return -np.vecdot(whitened, whitened) / 2
 
     def gradient(self, z: np.ndarray) -> np.ndarray:
         return (self.center - z) @ self.root @ self.root.T
+
+
+def log_prior_mass(space: Space) -> float:
+    """As `Surrogate.log_mass_of`, for a Gaussian prior that is mostly inside the body. Otherwise NaN."""
+    if not isinstance(prior := space.prior, GaussianOn):
+        return math.nan
+    gaussian = Surrogate.of(0 * prior.linear, prior.linear, prior.precision)
+    share = space.contains(gaussian.draw(_PROBES, np.random.default_rng(0))[0]).mean()
+    return gaussian.log_mass_of(
+        prior.log_density(space.to_body(gaussian.center[None])), share * (share > 0.5)
+    )
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ Hamiltonian Monte Carlo that bounces off the body's walls.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -31,12 +32,15 @@ def memory(before: np.ndarray, after: np.ndarray) -> float:
 class Mover:
     """Between moves it keeps the `axes` along which the cloud is round, and the length of a leap."""
 
+    log_mass = math.nan  # ln of the last density's integral, if the move's proposals have told it
+
     def __init__(self, space: Space, z: np.ndarray, rng: np.random.Generator) -> None:
         self._space, self._rng = space, rng
         self._axes, self._leap = np.diag(z.std(axis=0)), 0.5
 
     def move(self, density: Tempered, z: np.ndarray, heights: np.ndarray) -> float:
         """Move the points and their log densities in place. Returns their `memory` of the start."""
+        self.log_mass = math.nan
         if not density.has_hessian:
             self._fit_axes(z)
         gaussian = density.averaged(z) if density.has_hessian else density.regressed(z, self._axes)
@@ -50,9 +54,9 @@ class Mover:
             self._fit_axes(z)
         if share > 2 / _REDRAWS:
             for _ in range(cheap_moves):
-                self._correct(
-                    density, z, heights, misfits, *self._conditioned(gaussian, z, heights - misfits)
-                )
+                proposed, levels, mass = self._conditioned(gaussian, z, heights - misfits)
+                ratios = self._correct(density, z, heights, misfits, proposed, levels)
+                self.log_mass = gaussian.log_mass_of(ratios, mass)
                 if (stayed := np.mean(z[:, 0] == start[0][:, 0])) < FORGOTTEN:
                     return float(stayed)
             cheap_moves = 0
@@ -84,18 +88,19 @@ class Mover:
         trust = len(z) / (len(z) + 4 * z.shape[1])
         self._axes = (vectors * np.maximum(values, 0.01) ** (trust / 2)).T @ self._axes
 
-    def _conditioned(
-        self, gaussian: Surrogate, z: np.ndarray, levels: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Draws in the body, and the Gaussian's log density there. A particle with no luck stays at z."""
-        proposed, missing = z.copy(), np.arange(len(z))
+    def _conditioned(self, gaussian: Surrogate, z: np.ndarray, levels: np.ndarray) -> tuple[Any, Any, float]:
+        """Draws in the body, the Gaussian's log density there, and the share of its mass that is inside.
+
+        A particle with no luck stays at z, and then the share is given as 0.
+        """
+        proposed, missing, drawn = z.copy(), np.arange(len(z)), 0
         for _ in range(_REDRAWS):
             draws, found = gaussian.draw(len(missing), self._rng)
-            inside = self._space.contains(draws)
+            inside, drawn = self._space.contains(draws), drawn + len(draws)
             proposed[missing[inside]], levels[missing[inside]] = draws[inside], found[inside]
             if not len(missing := missing[~inside]):
-                break
-        return proposed, levels
+                return proposed, levels, len(z) / drawn
+        return proposed, levels, 0.0
 
     def _correct(
         self,
@@ -105,11 +110,12 @@ class Mover:
         misfits: np.ndarray,
         proposed: np.ndarray,
         levels: np.ndarray,
-    ) -> None:
-        """Accept or refuse proposals that are reversible for the Gaussian, whose log density is `levels`."""
+    ) -> np.ndarray:
+        """Accept or refuse proposals that are reversible for the Gaussian. Returns their misfits."""
         reached = density.log_density(proposed)
         accepted = self._accept(reached - levels - misfits, z, heights, proposed, reached)
         misfits[accepted] = (reached - levels)[accepted]
+        return reached - levels
 
     def _accept(
         self, gains: np.ndarray, z: np.ndarray, heights: np.ndarray, proposed: np.ndarray, reached: np.ndarray

@@ -24,7 +24,7 @@ from samplers.targets.priors import Gaussian, Prior, prior_on, require_prior
 from samplers.targets.rows import RowLoss
 
 PARTICLES, CUSTOM_PARTICLES, MOST_PARTICLES = 256, 128, 1024
-MARKET_DRAWS = 8192  # a market seldom wears out the first draws, so it can afford these: wealth to about 0.5%
+MARKET_DRAWS = 8192  # a market seldom wears out the first draws, so it can afford these: wealth to about 1%
 
 
 class Fed(NamedTuple):
