@@ -119,7 +119,7 @@ def table(options: argparse.Namespace) -> None:
         exact_loss(x, y, sigma),
         (wide_ball(x.shape[1], sigma), bandits.LogisticLoss(x, y)),
     )
-    rows = [["exact mixture", f"{total:.1f} ± {error:.1f}", f"{total / len(y):.4f}", ""]]
+    rows = [["exact mixture", f"{total:.1f} ± {error:.2f}", f"{total / len(y):.4f}", ""]]
     for name, grid in grids.items():
         run = best_run(grid, *problem)
         rows.append([name, f"{run.loss[-1]:.1f}", f"{run.loss[-1] / len(y):.4f}", f"{run.seconds:.2f}"])

@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[2]
 MENU = {
     "Start here": "tutorial regret gallery",
     "The problem": "bodies sets changing_arms losses change feedback files",
-    "Learners": "bandits forgetting tracking clicks paper samplers posterior",
+    "Learners": "bandits forgetting tracking clicks paper convex samplers posterior",
     "Comparing": "studies plots experiments performance",
     "More": "extending architecture CHANGELOG CONTRIBUTING",
 }

@@ -42,7 +42,7 @@ GUIDES = {
     "Runs and studies": "tutorial regret studies plots",
     "Your own loop": "tutorial feedback",
     "Bandit learners": "bandits forgetting tracking changing_arms clicks",
-    "Full-information learners": "paper",
+    "Full-information learners": "paper convex",
     "Losses": "losses change",
     "Noise and delay": "feedback",
     "Plots": "plots",

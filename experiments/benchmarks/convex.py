@@ -1,4 +1,4 @@
-"""ConvexExpWeights on the logistic loss: its time by the rounds, its memory, and its speed beside two rivals."""
+"""ConvexExpWeights on the logistic loss: time by the rounds, memory, and speed beside two rivals."""
 
 import argparse
 import os
@@ -56,7 +56,7 @@ def beside_chains(x: np.ndarray, y: np.ndarray, seeds: int) -> list[str]:
 
 
 def beside_ibis(python: str, x: np.ndarray, y: np.ndarray, seeds: int) -> list[str]:
-    """IBIS's error falls as 1/√particles. Only the time that grows with them is scaled up to meet our error."""
+    """IBIS's error falls as 1/√particles. The time that grows with them is scaled to meet our error."""
     order = np.random.default_rng(0).permutation(len(y))  # some tables are sorted by label
     x, y, exact = x[order], y[order], exact_loss(x, y, 1)[0]
     paid, totals, seconds = np.array([timed(x, y, 1, seed) for seed in range(2 * seeds)]).T

@@ -12,6 +12,7 @@ from experiments.figures import (
     clicks,
     clouds,
     comparisons,
+    convex,
     feedback,
     forgetting,
     priors,
@@ -23,7 +24,7 @@ EXPERIMENTS = {
     experiment.__name__: experiment
     for experiment in (
         *(claims.horizon, claims.dimension, claims.facets, clouds.samplers, clouds.budgets),
-        *(comparisons.feedback, comparisons.baselines, comparisons.experts, priors.priors),
+        *(comparisons.feedback, comparisons.baselines, comparisons.experts, priors.priors, convex.particles),
         *(feedback.delay_and_noise, feedback.one_copy, arms.arms),
         *(forgetting.moving_posterior, forgetting.corruption, forgetting.heavy_tail, forgetting.tracking),
         *(

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 import bandits
 from bandits.plots.style import COLOURS, GREY
 from experiments.mixtures import exact_loss, generated, wide_ball
-from experiments.reporting import Workspace, half_width, interval, print_table, with_one_legend
+from experiments.reporting import Workspace, print_table, with_one_legend
 from samplers import Gaussian, MixingWarning
 
 PLAYS = {"mixture": "the mixture", "mean": "the mean", "sample": "a draw"}
@@ -39,10 +39,10 @@ def particles(space: Workspace) -> None:
         for (play, label), colour in zip(PLAYS.items(), COLOURS, strict=False):
             found = [regrets(sigma, play=play, particles=count) for count in counts]
             filtered = regrets(sigma, play=play, sampler="gaussian")
-            widths = [half_width(each) for each in found]
-            ax.errorbar(counts, np.mean(found, axis=1), widths, color=colour, marker="o", label=label)
-            ax.axhline(np.mean(filtered), color=colour, linestyle="--", label=f"{label}, Gaussian filter")
-            rows.append([sigma, label, *map(interval, found), interval(filtered), f"{exact:.1f}"])
+            ax.plot(counts, np.median(found, axis=1), color=colour, marker="o", label=label)
+            ax.fill_between(counts, *np.quantile(found, [0.25, 0.75], axis=1), color=colour, alpha=0.15)
+            ax.axhline(np.median(filtered), color=colour, linestyle="--", label=f"{label}, Gaussian filter")
+            rows.append([sigma, label, *np.median([*found, filtered], axis=1).round(1), f"{exact:.1f}"])
         ax.axhline(exact, color=GREY, linestyle=":", label="the exact mixture")
         ax.set(
             xscale="log", yscale="log", xlabel="particles", ylabel="regret", title=f"prior N(0, {sigma}²·I)"
@@ -52,4 +52,6 @@ def particles(space: Workspace) -> None:
         ax.yaxis.set_minor_formatter(ticker.LogFormatter(minor_thresholds=(2, 0.4)))
         ax.legend()
     space.save("particles", with_one_legend(figure))
-    print_table("Regret by the particles", ["σ", "play", *counts, "Gaussian filter", "exact mixture"], rows)
+    print_table(
+        "Median regret by the particles", ["σ", "play", *counts, "Gaussian filter", "exact mixture"], rows
+    )

@@ -21,6 +21,7 @@ BENCHMARKS = {
     "change": {"plain": SPEED, "dynamic": SPEED, "independent means": SPEED, "200 rounds": MEMORY},
     "changing_arms": {"µs a round, learner": SPEED, "peak MB": MEMORY},
     "clicks": {"times as fast": SPEED, "ten times": SPEED},
+    "convex": {"ratio": SPEED, "mean loss": (0.1, 0.8), "peak MB": MEMORY},
     "everyday": {"now": SPEED},
     "extremes": {"µs, now": SPEED, "regret, now": REGRET, "lazy ÷ that": (0.3, 3), "outcome": (6, 6)},
     "feedback": {"exact": SPEED, "Gaussian": SPEED, "geometric delay": SPEED},
@@ -104,6 +105,19 @@ def test_hopsy_drives_the_bandit(tmp_path):
         "benchmarks.hopsy_bandit", cwd=tmp_path, python=ROOT / ".venv-hopsy" / "bin" / "python"
     )
     check_sense(output, {"expected regret": (40, 120), "mixing warnings": (0, 0)})
+
+
+def test_the_mixtures_are_printed_beside_their_exact_values(tmp_path):
+    (tmp_path / "prices.csv").write_text("a,b\n" + "1,1\n1,2\n" * 10)
+    (tmp_path / "rows.csv").write_text("".join(f"{t * 7 % 11},{t % 3},{int(t % 5 < 2)}\n" for t in range(40)))
+    for arguments in ("stocks prices.csv --holds prices --pairs 0,1", "table rows.csv --scaling standard"):
+        command = [sys.executable, "-m", "experiments.mixtures", *arguments.split()]
+        output = subprocess.check_output(
+            command, cwd=tmp_path, text=True, env=os.environ | {"PYTHONPATH": str(ROOT)}
+        )
+        (_, names), (_, cells), *_ = columns_of(output)
+        ours = next(cell for name, cell in zip(names, cells, strict=True) if name.startswith("Convex"))
+        assert first_number(ours) == pytest.approx(first_number(cells[0]), rel=0.03)
 
 
 def test_every_experiment_runs_and_draws_the_manuals_figures(tmp_path):

@@ -98,6 +98,9 @@ class ContinuousExpWeights(RatedRecipe):
 
     In k dimensions, for T rounds of losses that span a range L, the regret is at most L√(kT ln T/2) + L.
 
+    It linearises a curved loss. For Exponential Weights on the loss itself, such as Cover's portfolio or
+    Bayesian logistic regression, use `ConvexExpWeights`.
+
     Parameters
     ----------
     {eta, eta_factor, schedule, play}

@@ -9,7 +9,7 @@ CHAINS, STEPS = 12, 20
 
 
 def mean_loss(x: np.ndarray, y: np.ndarray, sigma: float, seed: int = 0) -> float:
-    """That of the mixture of the chains' predictions. The step adapts to accept about 57% of the proposals."""
+    """That of the mixture of the chains' predictions. The step adapts to accept about 57% of proposals."""
 
     def density(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         margins = points @ past.T
