@@ -46,6 +46,7 @@ bench: .venv/installed .venv-hopsy/installed .venv-peers/installed .venv-labels/
 	$(BENCH).walks $(BESIDE) $(WITH_VOLESTI)
 	$(BENCH).priors --hopsy .venv-hopsy/bin/python --tmg .venv-tmg/bin/python $(WITH_VOLESTI)
 	.venv-hopsy/bin/python -m experiments.benchmarks.hopsy_bandit
+	$(BENCH).own_sampler
 	$(BENCH).scale
 	$(BENCH).john
 	$(BENCH).lazy

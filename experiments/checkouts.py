@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,15 @@ def add_before(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--before", type=checkout, metavar="COMMIT", help="a commit or folder to compare with"
     )
+
+
+def options_for(description: str | None, parts: Collection[str]) -> argparse.Namespace:
+    """The command line of a benchmark whose parts can all be run beside an earlier commit."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--tiny", action="store_true", help="only check that the benchmark runs")
+    add_before(parser)
+    return parser.parse_args()
 
 
 def sides(options: argparse.Namespace) -> dict[str, Path]:

@@ -1,6 +1,5 @@
 """What every user waits for: the first result, warm rounds and effective draws, beside an earlier commit."""
 
-import argparse
 import tempfile
 import time
 from collections.abc import Callable, Iterable
@@ -10,7 +9,7 @@ import numpy as np
 
 import geometry
 from bandits.studies.planning.named_bodies import random_polytope
-from experiments.checkouts import add_before, call, sides
+from experiments.checkouts import call, options_for, sides
 from experiments.measures import Run, effective_sizes
 from experiments.reporting import print_table
 
@@ -82,11 +81,7 @@ def rows(turns: list[list[Figures]]) -> Iterable[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--tiny", action="store_true", help="only check that the benchmark runs")
-    add_before(parser)
-    options = parser.parse_args()
+    options = options_for(__doc__, PARTS)
     checkouts = sides(options)
     header = ["", *checkouts, *(["now ÷ before (target 1.1)"] if options.before else [])]
     for title, measure, count in map(PARTS.get, options.only):

@@ -1,12 +1,11 @@
 """Large sets, 300 dimensions, generous scales, turning losses and refusals."""
 
-import argparse
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from experiments.checkouts import add_before, call, sides
+from experiments.checkouts import call, options_for, sides
 from experiments.reporting import interval, print_table
 
 VERTEX = "VertexExpWeights()"
@@ -103,11 +102,7 @@ class Benchmark:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--tiny", action="store_true", help="only check that the benchmark runs")
-    add_before(parser)
-    options = parser.parse_args()
+    options = options_for(__doc__, PARTS)
     for part in options.only:
         getattr(Benchmark(sides(options), options.tiny), part)()
 

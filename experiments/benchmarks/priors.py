@@ -81,7 +81,7 @@ def targets(name: str) -> Iterator[Target]:
 def hopsy_settings(dim: int) -> list[tuple[str, int]]:
     """A walk and its thinning. A step of the first is a sweep over all coordinates."""
     gibbs = [("TruncatedGaussianProposal", sweeps) for sweeps in (1, 4, max(8, dim // 2))]
-    chords = [("UniformCoordinateHitAndRunProposal", steps) for steps in (4 * dim, dim * dim)]
+    chords = [("UniformCoordinateHitAndRunProposal", steps) for steps in (dim, 4 * dim, 16 * dim)]
     return [*gibbs, *chords, ("BilliardWalkProposal", dim), ("BilliardMALAProposal", 2)]
 
 

@@ -30,6 +30,7 @@ BENCHMARKS = {
     "labels": {"generated": (0.05, 0.8)},
     "lazy": {"each round": SPEED, "lazy": SPEED, "vertex": SPEED, "peak MB": MEMORY},
     "mechanisms": {"regret": REGRET, "refreshes": (1, 1000)},
+    "own_sampler": {"ExpWeights": SPEED, "NumPy learner": SPEED, "ratio": SPEED},
     "peers": {"µs": SPEED},
     "priors": {"ours": SPEED, "÷ our uniform": SPEED, "two threads": SPEED, "ratio": SPEED},
     "russac": {"regret": (30, 3000)},

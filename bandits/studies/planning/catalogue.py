@@ -27,7 +27,7 @@ Role = Literal["learner", "body", "losses", "observation", "delay", "prior"]
 
 _SCALARS = {int: "a whole number", float: "a number", str: "text", bool: "true or false", types.NoneType: ""}
 # Arrays that are small enough to be written out. Others come from files.
-_ARRAYS = {
+_ARRAYS: dict[str, dict[str, Any]] = {
     "piecewise": {"means": list[float] | list[list[float]]},
     "dirichlet": {"alpha": float | list[float]},
     "gaussian": {"mean": float | list[float], "covariance": float | list[float] | list[list[float]]},
