@@ -11,41 +11,18 @@ from bandits.core.loop import act, hold, ready, update, update_late
 from bandits.learners.exp_weights.mixture import Design, Mixture, weigh_action, write_features
 from bandits.learners.exp_weights.paper_learner import MixtureLearner, play_mixture
 from bandits.learners.exp_weights.sampled import SampledAlgorithm
-from geometry.compiled import inline_kernel, kernel
-from geometry.compiled.linalg import add_multiple, copy, dot, multiply, quadratic_form
+from bandits.learners.regression.gaussian import Regression, absorb
+from geometry.compiled import inline_kernel
+from geometry.compiled.linalg import add_multiple, copy, dot, quadratic_form
 from geometry.support.checks import require_positive
 from samplers.interface import covariance_of, follow, has_arrived, mean_of
 
 _CAUTION = 50.0
 
 
-class LeastSquares(NamedTuple):
-    """A ridge regression of the loss on the features, updated a round at a time.
-
-    `Regression` finds the same fit, but rounds it differently, and a reflecting walk magnifies the last bit.
-    """
-
-    coefficients: np.ndarray
-    inverse: np.ndarray  # of the prior's precision plus Σ φφᵀ
-    gain: np.ndarray
-
-    @classmethod
-    def of(cls, precision: np.ndarray) -> "LeastSquares":
-        return cls(np.zeros(len(precision)), np.linalg.inv(precision), np.zeros(len(precision)))
-
-
-@kernel
-def fit_round(fit: LeastSquares, features: np.ndarray, loss: float) -> None:
-    multiply(fit.inverse, features, fit.gain)
-    share = 1.0 / (1.0 + dot(features, fit.gain))
-    add_multiple(share * (loss - dot(features, fit.coefficients)), fit.gain, fit.coefficients)
-    for i in range(len(features)):
-        add_multiple(-share * fit.gain[i], fit.gain, fit.inverse[i])
-
-
 class AdaptiveWeights(NamedTuple):
     mixture: Mixture
-    fit: LeastSquares
+    fit: Regression  # of the loss on the features
     boldness: float  # c
     prior_covariance: np.ndarray
     eta: np.ndarray
@@ -85,7 +62,8 @@ def _set_rates(state: AdaptiveWeights) -> None:
 
 @hold.register(AdaptiveWeights)
 def _hold(state: AdaptiveWeights, memo: np.ndarray) -> None:
-    mixture, guess, n = state.mixture, state.fit.coefficients, len(state.estimate)
+    mixture, n = state.mixture, len(state.estimate)
+    guess = state.fit.estimates[0, :n]
     weigh_action(mixture, state.gamma[0], memo[:n])
     write_features(mixture.design, mixture.point, memo[n : 2 * n])
     # Every loss vector has E_R[loss²] ≤ 1, so a larger guess is shrunk to that size.
@@ -101,7 +79,7 @@ def _estimate(state: AdaptiveWeights, memo: np.ndarray, loss: float) -> None:
     n = len(state.estimate)
     for i in range(n):
         state.estimate[i] = memo[2 * n + i] + (loss - memo[-1]) * memo[i]
-    fit_round(state.fit, memo[n : 2 * n], loss)
+    absorb(state.fit, memo[n : 2 * n], loss, 1.0)
 
 
 @inline_kernel
@@ -183,7 +161,7 @@ class AdaptiveExpWeights(SampledAlgorithm):
         covariance_of(mixture.tracker, mixture.mean, prior_covariance)
         state = AdaptiveWeights(
             mixture=mixture,
-            fit=LeastSquares.of(n * mixture.design.moment),
+            fit=Regression.of(n * mixture.design.moment),
             boldness=float(self.c),
             prior_covariance=prior_covariance,
             eta=np.array([1 / math.sqrt(n)]),
