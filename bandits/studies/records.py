@@ -85,6 +85,7 @@ class Outcome(NamedTuple):
     traceback: str = ""
     environment: dict[str, str] | None = None  # of the process that has just made it
     revision: int = 1  # the learner's
+    losses_revision: int = 1
 
 
 class Failure(NamedTuple):

@@ -11,6 +11,7 @@ import numpy as np
 
 from bandits.core.simulation import simulate
 from bandits.core.wrappers import revision_of
+from bandits.losses.linear.corrupted import Corrupted
 from bandits.studies.isolation import ONE_AT_A_TIME, isolated
 from bandits.studies.labels import one_line
 from bandits.studies.notices import recording
@@ -20,6 +21,7 @@ from bandits.studies.planning.plan import Job
 from bandits.studies.planning.users_code import UsersCode
 from bandits.studies.records import Notice, Outcome
 from bandits.studies.running.shipping import CannotTravel, CarriesState, Parcel, forget_code, unpacked
+from geometry.sets.changing.arms import ChangingArms
 from geometry.support.threads import one_thread
 
 _SOMETHING_IS_MISSING = ("ModuleNotFoundError", "ImportError", "NameError", "AttributeError: module")
@@ -49,8 +51,15 @@ def execute(job: Job, seed: int, progress: bool | None = False, code: Sequence[U
         if isinstance(error.__cause__, KeyboardInterrupt):  # numba wraps Ctrl-C in a SystemError
             raise KeyboardInterrupt from None
         return failure(error)
-    revision = revision_of(job.algorithm)
-    return Outcome(run, list(map(_portable, notices)), environment=environment(), revision=revision)
+    outcome = Outcome(run, list(map(_portable, notices)), environment=environment())
+    revision, of_losses = revisions_of(job)
+    return outcome._replace(revision=revision, losses_revision=of_losses)
+
+
+def revisions_of(job: Job) -> tuple[int, int]:
+    """The learner's and the losses'. On changing arms, `Corrupted` was first charged on their envelope."""
+    is_second = isinstance(job.losses, Corrupted) and isinstance(job.body, ChangingArms)
+    return revision_of(job.algorithm), 1 + is_second
 
 
 def _portable(notice: Notice) -> Notice:

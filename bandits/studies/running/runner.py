@@ -8,13 +8,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from bandits.core.wrappers import revision_of
 from bandits.studies.labels import label_list
 from bandits.studies.planning.environment import environment
 from bandits.studies.planning.plan import Plan
 from bandits.studies.records import Manifest, Outcome, Outcomes, outcomes_in
 from bandits.studies.results.results import Results
 from bandits.studies.running.dispatch import Work, dispatch
+from bandits.studies.running.execution import revisions_of
 from bandits.studies.storage.changes import environment_changes
 from bandits.studies.storage.folder import claim, read_outcomes, saved_revisions
 from bandits.studies.storage.format import read_manifest, run_path, write_manifest, write_outcome
@@ -46,7 +46,7 @@ def run_plan(
         if work := _missing(outcomes, plan):
             if folder:
                 settings = {setting.id: setting for setting in manifest.settings}
-                new = [(settings[item.id], revision_of(item.job.algorithm)) for item in work]
+                new = [(settings[item.id], *revisions_of(item.job)) for item in work]
                 warn_of_joining(folder, saved_revisions(folder), new)
             runs = sum(len(item.seeds) for item in work)
             with progress_bar(runs, "run", progress) as bar:

@@ -129,6 +129,7 @@ def write_outcome(path: Path, outcome: Outcome) -> None:
     details = {name: getattr(outcome.run, name) for name in FIGURES}
     details["warnings"] = [notice.message for notice in outcome.notices]
     details |= {"regret_kind": outcome.run.kind.name, "revision": outcome.revision}
+    details |= {"losses_revision": outcome.losses_revision} if outcome.losses_revision > 1 else {}
     arrays = {name: getattr(outcome.run, name) for name in _ARRAYS}
     arrays |= {name: record for name in _RECORDS if (record := getattr(outcome.run, name)) is not None}
     archive = io.BytesIO()
@@ -161,7 +162,8 @@ def _read_run(file: BinaryIO, path: Path, setting: Setting, records: bool) -> Ou
             raise ValueError("its curves do not fit the manifest")
         run = Run(**arrays, **{name: details[name] for name in FIGURES}, kind=setting.kind)
         notices = [Notice(str(message)) for message in details["warnings"]]
-        return Outcome(run, notices, revision=int(details.get("revision", 1)))
+        revision, of_losses = (int(details.get(name, 1)) for name in ("revision", "losses_revision"))
+        return Outcome(run, notices, revision=revision, losses_revision=of_losses)
     except MemoryError:
         raise
     except Exception as error:  # zipfile and NumPy raise a dozen kinds between them

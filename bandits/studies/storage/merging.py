@@ -40,7 +40,7 @@ def merge_results(folders: Sequence[Path], out: Path) -> None:
             found = [(source, outcomes[key]) for source, outcomes in copies if key in outcomes]
             found.sort(key=lambda copy: copy[1].run is None)
             (first, kept), others = found[0], found[1:]
-            revisions += [(setting, kept.revision)] if kept.run else []
+            revisions += [(setting, kept.revision, kept.losses_revision)] if kept.run else []
             for other, outcome in others:
                 if outcome.run and outcome.revision != kept.revision:
                     unequal.append(

@@ -6,9 +6,11 @@ import shutil
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import bandits
+import geometry
 from geometry.support.parameters import changed_default
 from tests.bandits.studies.learners import Leader
 from tests.released.second_studies import SQUARE, late
@@ -122,3 +124,22 @@ def test_a_changed_default_resumes_an_earlier_folder_but_is_not_the_former_value
         run(today(), "stated", [2])
     with pytest.raises(ValueError, match="pause was None and is now 1"):
         bandits.merge([tmp_path / "both", tmp_path / "stated"], tmp_path / "all")
+
+
+def test_runs_on_losses_that_were_drawn_otherwise_resume_but_are_not_joined_silently(tmp_path, monkeypatch):
+    arms = geometry.ChangingArms(np.random.default_rng(0).uniform(-1, 1, (40, 3, 2)))
+    losses, first = bandits.Corrupted(bandits.Stochastic(), 3), {"first": bandits.LinUCB()}
+
+    def run(learners, seeds, **options):
+        bandits.compare(learners, arms, losses, 40, seeds, out=tmp_path, workers=1, **options)
+
+    with monkeypatch.context() as earlier:
+        earlier.setattr("bandits.studies.running.execution.Corrupted", ())
+        run(first, 1)
+    with warnings.catch_warnings(action="error"):
+        run(first, 1)
+        for learners, seeds in (first, 2), (first | {"second": bandits.LinUCB(ridge=2)}, 1):
+            with pytest.raises(UserWarning, match=r"other losses.*replace=\['first'\]"):
+                run(learners, seeds)
+        run(first, 1, replace=["first"])
+        run(first, 2)
