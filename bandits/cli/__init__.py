@@ -22,24 +22,25 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         codecs.register_error("ew-bandits", _spell_in_ascii)
         sys.stdout.reconfigure(errors="ew-bandits")
-    with warnings.catch_warnings():
-        warnings.showwarning = _show_warning
-        try:
-            options = make_parser().parse_args(arguments)
-            status = options.command(options)
-            sys.stdout.flush()
-            return status
-        except KeyboardInterrupt:
-            _say("interrupted; 'run' keeps its finished runs, and the same command makes the rest")
-            return _INTERRUPTED
-        except BrokenPipeError:  # as in `ew-bandits list | head`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return _FAILED
-        except Exception as error:
-            if os.environ.get("EW_BANDITS_DEBUG"):
-                raise
-            _say(f"error: {_explain(error)}")
-            return _BAD_INPUT if isinstance(error, ValueError) else _FAILED
+    usual, warnings.showwarning = warnings.showwarning, _show_warning
+    try:
+        options = make_parser().parse_args(arguments)
+        status = options.command(options)
+        sys.stdout.flush()
+        return status
+    except KeyboardInterrupt:
+        _say("interrupted; 'run' keeps its finished runs, and the same command makes the rest")
+        return _INTERRUPTED
+    except BrokenPipeError:  # as in `ew-bandits list | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _FAILED
+    except Exception as error:
+        if os.environ.get("EW_BANDITS_DEBUG"):
+            raise
+        _say(f"error: {_explain(error)}")
+        return _BAD_INPUT if isinstance(error, ValueError) else _FAILED
+    finally:
+        warnings.showwarning = usual
 
 
 def _spell_in_ascii(error: Any) -> tuple[str, int]:
