@@ -11,9 +11,10 @@ import numpy as np
 from bandits.core.problem import Problem
 
 _SIGNIFICANT = 6.0  # standard errors
-_LEAST_SHARE = 0.2  # of the losses' size
+_LEAST_SHARE = 0.5  # of the constant, which short windows must find again
 _LONG = 256  # rounds; for fewer, a drift can keep linear losses to one sign by luck
 _ALIKE = 0.3  # the correlation of one round with the next, past which something is on the move
+_LAGS = 16
 _ROUNDS, _NUMBERS = 2**14, 2**19  # the most that are kept
 
 
@@ -38,35 +39,33 @@ class FirstRounds:
         rounds, body = np.array(self._numbers).reshape(-1, self._width), self._problem.body
         if len(rounds) < (window := 4 * max(body.dim, 8)):
             return False
-        # Where the actions' hull misses the origin, a constant is itself linear on it.
-        spans_origin = bool(body.chart.spans(np.zeros(body.ambient_dim), 1e-9))
-        points = rounds[:, :-1] @ body.chart.inverse.T
+        points, spans_origin = rounds[:, :-1] @ body.chart.inverse.T, self._problem.spans_origin
         is_plain = spans_origin and self._is_plain(points, rounds[:, -1], window, is_steady)
         if is_plain or not spans_origin or rounds.size == self._room:
             self._numbers, self._room = array("d"), 0
         return is_plain
 
     def _is_plain(self, points: np.ndarray, losses: np.ndarray, window: int, is_steady: bool) -> bool:
-        evidence, _, misfit = _fit(points[None], losses[None])
+        evidence, constant, misfit = _fit(points[None], losses[None])
         has_one_sign = losses.min() >= 0 or losses.max() <= 0
         if has_one_sign and self._problem.centred and len(losses) >= _LONG:
             return abs(evidence) > _SIGNIFICANT / 2
         if abs(evidence) < _SIGNIFICANT or np.abs(misfit).max() < 1e-6 * np.abs(losses).max():
             return abs(evidence) >= _SIGNIFICANT
-        if not is_steady and _is_moving(misfit[..., None])[0]:
+        if not is_steady and _has_changing_slope(points, misfit[0]):
             return False
         # It must also show within short windows, in which the actions vary by chance and not by a trend.
         count = len(losses) // window
         points, losses = (x[: count * window].reshape(count, window, *x.shape[1:]) for x in (points, losses))
         calm = ~_is_moving(points - points.mean(axis=1, keepdims=True))
-        again, share, _ = _fit(points[calm], losses[calm])
-        return again * np.sign(evidence) > _SIGNIFICANT and share > _LEAST_SHARE
+        again, local, _ = _fit(points[calm], losses[calm])
+        return again * np.sign(evidence) > _SIGNIFICANT and local / constant > _LEAST_SHARE
 
 
 def _fit(points: np.ndarray, losses: np.ndarray) -> tuple[float, float, np.ndarray]:
     """Fit a slope to each window and one constant to all.
 
-    Returns that in standard errors and as a share of the losses' size, and the residuals.
+    Returns that in standard errors and as it is, and the residuals.
     """
     both = np.stack([np.ones_like(losses), losses], axis=-1)
     ones, rest = np.moveaxis(both - points @ (np.linalg.pinv(points, 1e-9) @ both), -1, 0)
@@ -75,7 +74,15 @@ def _fit(points: np.ndarray, losses: np.ndarray) -> tuple[float, float, np.ndarr
     constant, size = (ones * rest).sum() / weight, np.sqrt((losses**2).mean())
     misfit = rest - constant * ones
     variance = max(((ones * misfit) ** 2).sum() / weight, (misfit**2).mean()) / weight
-    return constant / max(np.sqrt(variance), 1e-3 * size), abs(constant) / size, misfit
+    return constant / max(np.sqrt(variance), 1e-3 * size), constant, misfit
+
+
+def _has_changing_slope(points: np.ndarray, misfit: np.ndarray) -> bool:
+    """Whether recent rounds foretell how each will pull the slope. Even lags also catch an alternation."""
+    pulls = points * misfit[:, None]
+    recent = sum(pulls[_LAGS - lag : -lag] for lag in range(2, _LAGS + 1, 2))
+    products = (pulls[_LAGS:] * recent).sum(axis=1)
+    return bool(products.sum() > _SIGNIFICANT / 2 * np.linalg.norm(products))
 
 
 def _is_moving(rows: np.ndarray) -> np.ndarray:

@@ -242,6 +242,7 @@ class Algorithm(InheritsParameters, ABC):
     plays_members: ClassVar[bool] = False  # of a discrete set, by itself; otherwise one is drawn for it
     plays_changing_arms: ClassVar[bool] = False  # by picking from `problem.offer`, under bandit feedback
     takes_delay: ClassVar[bool] = False  # by itself, with one state; otherwise copies of it take turns
+    needs_scale: ClassVar[bool] = True  # otherwise it takes losses of any size, unless a range is stated
     takes_unbounded: ClassVar[bool] = True  # whether its steps are defined for observations of any size
 
     def start(
@@ -308,7 +309,7 @@ class Algorithm(InheritsParameters, ABC):
             scale=float(scale),
             limits=limits,
             actions=body if isinstance(body, ActionSet) else None,
-            has_range=loss_range is not None,
+            has_range=self.needs_scale or loss_range is not None,
             arms=arms,
             intercept=bool(intercept),
             states_intercept=bool(intercept),

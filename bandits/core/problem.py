@@ -46,7 +46,7 @@ class Problem:
     delay : float
         The mean delay in rounds, for a learner that takes late losses itself.
     has_range : bool
-        Whether `start` was given a `loss_range`.
+        Whether the losses are held to `loss_range`: the algorithm needs a scale, or a range was stated.
     arms, offer : object or None
         If the arms change, what is known of them beforehand, and the buffer that will hold each round's.
     reach : float
@@ -84,6 +84,13 @@ class Problem:
         return not self.intercept and self.body.chart.is_origin(np.zeros(self.body.dim))
 
     @property
+    def spans_origin(self) -> bool:
+        """Whether the actions' affine hull holds the origin. If not, a constant is itself linear on them."""
+        if self.arms and isinstance(self.arms.envelope, Envelope):
+            return self.arms.span_origin()
+        return bool(self.body.chart.spans(np.zeros(self.body.ambient_dim), 1e-9))
+
+    @property
     def exploration(self) -> Exploration:
         """John's. It is `centered`, and needs no constant feature, only if every loss is 0 at its mean."""
         john = john_exploration(self.body)
@@ -119,8 +126,10 @@ class Problem:
         if noise and noise.spread > scale * MAX_MAGNITUDE**0.5:
             raise ValueError(f"the noise is over 1e50 times the scale, {scale:g}: lower sd, or give scale=")
         signs, reach = signs_of(low, high), reach_of(loss_range) / scale
-        is_linear = isinstance(loss_range, MeasuredRange)
-        is_implied = self.feedback == "bandit" and not is_linear and self.rules_out_linear(least, most)
+        if isinstance(loss_range, MeasuredRange):
+            is_linear, is_implied = loss_range.is_linear, not loss_range.is_linear and self.spans_origin
+        else:
+            is_linear, is_implied = False, self.feedback == "bandit" and self.rules_out_linear(least, most)
         seen = replace(self, scale=scale, loss_range=signs, observation=noise, reach=reach)
         return replace(seen, intercept=self.intercept or is_implied, is_linear=is_linear)
 
@@ -140,7 +149,8 @@ class Problem:
         if self.observation and abs(loss) > scale * MAX_MAGNITUDE:
             raise ValueError(f"the loss {loss:g} is over 1e100 times the scale, {scale:g}: give scale=")
         too_low = least < scale * (low - _RANGE_TOLERANCE)
-        is_inside = self.unbounded or not (too_low or most > scale * (high + _RANGE_TOLERANCE))
+        too_high = most > scale * (high + _RANGE_TOLERANCE)
+        is_inside = self.unbounded or not (self.has_range and (too_low or too_high))
         if is_inside or self.observation:
             return is_inside
         if abs(loss) > scale * (1 + _RANGE_TOLERANCE):

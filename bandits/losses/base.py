@@ -70,12 +70,12 @@ class LossForm(NamedTuple):
 class MeasuredRange(tuple[float, float]):
     """The least and greatest loss, which also knows how loud the losses are for more than a moment."""
 
-    reach = 0.0
+    reach, is_linear = 0.0, True
 
     @classmethod
-    def of(cls, low: float, high: float, reach: float) -> "MeasuredRange":
+    def of(cls, low: float, high: float, reach: float, is_linear: bool = True) -> "MeasuredRange":
         measured = cls((float(low), float(high)))
-        measured.reach = float(reach)
+        measured.reach, measured.is_linear = float(reach), is_linear
         return measured
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bandits.losses.base import Limits, Losses, LossStream
+from bandits.losses.base import Limits, Losses, LossStream, MeasuredRange
 from bandits.losses.comparators import BestOfEach, Comparator, RegretKind, changes
 from bandits.losses.linear.stream import LinearStream
 from bandits.losses.reveal import CLICK, Rule
@@ -89,7 +89,7 @@ class ClickStream(LossStream):
         return np.repeat(self.body.minimisers(vectors[starts]), np.diff(starts, append=len(rows)), axis=0)
 
     def loss_range(self) -> tuple[float, float]:
-        return 0.0, 1.0
+        return MeasuredRange.of(0.0, 1.0, 0.0, is_linear=False)  # at the origin the chance is ½
 
     def limits(self) -> Limits:
         raise ValueError("Clicks tell only whether the action lost, so they need a bandit learner")

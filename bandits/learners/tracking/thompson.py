@@ -42,20 +42,15 @@ def _update_late(state: TrackingState, key: np.ndarray, feedback: np.ndarray) ->
     learn(state.meaning, state.filter, key, feedback)
 
 
-class _Unscaled(Learner):
-    _largest = 0.0  # of the losses that the user has handed in
-
-    def _check_range(self, least: float, most: float) -> None:
-        """It needs no scale, so it takes losses of any size unless it was told their range or their noise."""
-        if self.problem.has_range or self.problem.observation:
-            super()._check_range(least, most)
-        self._largest = max(self._largest, -least, most)
-
-
-class Tracker(_Unscaled, KeyedLearner):
+class Tracker(KeyedLearner):
     """A running `TrackingThompson`."""
 
     _told_of_outliers = False
+    _largest = 0.0  # of the losses that the user has handed in
+
+    def _check_range(self, least: float, most: float) -> None:
+        super()._check_range(least, most)
+        self._largest = max(self._largest, -least, most)
 
     @property
     def estimate(self) -> np.ndarray:
@@ -101,7 +96,7 @@ class Tracker(_Unscaled, KeyedLearner):
             )
 
 
-class _IdleTracker(_Unscaled):
+class _IdleTracker(Learner):
     """With only one action no filter is run."""
 
     def _refuse(self) -> NoReturn:
@@ -149,6 +144,7 @@ class TrackingThompson(Algorithm):
 
     name = "tracking-thompson"
     plays_members = plays_changing_arms = takes_delay = True
+    needs_scale = False
     models: ClassVar[Table] = MODELS
 
     feedback: Literal["bandit", "semi-bandit"] = "bandit"  # type: ignore[misc]

@@ -86,7 +86,9 @@ def _choose_level(problem: Problem, radius: float) -> tuple[bool, np.ndarray, fl
         away = np.linalg.solve(spread + 1e-12 * radius**2 * np.eye(body.dim), center)
         if away @ center > _FAR**2:
             return True, center, math.sqrt(np.trace(spread)), away @ chart.inverse
-    return problem.intercept, 0 * zero if problem.intercept else zero, radius, origin
+    # A user's losses of one sign, such as clicks, seldom vanish at the origin, even where they could.
+    has_level = problem.intercept or (0 in problem.loss_range and not problem.is_linear)
+    return has_level, 0 * zero if has_level else zero, radius, origin
 
 
 def _misses_origin(body: Body) -> bool:

@@ -77,12 +77,19 @@ class Outline(ChangingArms):
 
         A loss in [0, L] has a mean of at least its mean square over L, and on the envelope L is its slope.
         """
+        share, least = self._mean_against_moment()
+        return share < least
+
+    def span_origin(self) -> bool:
+        """Whether their affine hull holds it, as it does not if they have a constant coordinate."""
+        return self._mean_against_moment()[0] < 1 - 1e-6
+
+    def _mean_against_moment(self) -> tuple[float, float]:
+        """For their mean μ and second moment M in the envelope's chart: μᵀM⁻¹μ, and M's least eigenvalue."""
         chart = self.envelope.chart
         center = chart.to_chart(self.center)
-        sizes, axes = np.linalg.eigh(
-            chart.inverse @ self.covariance @ chart.inverse.T + np.outer(center, center)
-        )
-        return bool(sizes[0] > 0 and ((center @ axes) ** 2 / sizes).sum() < sizes[0])
+        moment = chart.inverse @ self.covariance @ chart.inverse.T + np.outer(center, center)
+        return float(center @ np.linalg.pinv(moment) @ center), float(np.linalg.eigvalsh(moment)[0])
 
     def checked(self, arms: Any, round: int) -> ArmRounds:
         """The arms that a user hands to `act`, as the loop takes them."""

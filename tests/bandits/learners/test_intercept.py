@@ -8,6 +8,7 @@ import pytest
 
 import bandits
 from bandits import BinaryNoise, GaussianNoise, LinUCB, Restart, TrackingThompson, VertexExpWeights
+from bandits.core.simulation import prepare
 from geometry import Arms, Ball, Box, ChangingArms, Simplex
 
 SQUARE, SLOPE = Box([-1, -1], [1, 1]), np.array([0.3, -0.15])
@@ -29,9 +30,10 @@ def played(learner, loss, rounds, arms=None, lag=0):
     return np.array(actions)
 
 
-@pytest.mark.parametrize("body", [SQUARE, Box([-0.99] * 2, [1.01] * 2)], ids=["centred", "moved"])
+@pytest.mark.parametrize("shift", [0, 0.01, 1, 2])
 @pytest.mark.parametrize("algorithm", [VertexExpWeights(), TrackingThompson()], ids=lambda each: each.name)
-def test_clicks_are_learnt_since_their_range_implies_an_intercept(algorithm, body):
+def test_clicks_are_learnt_wherever_the_body_lies(algorithm, shift):
+    body = Box([shift - 1] * 2, [shift + 1] * 2)
     actions = played(algorithm.start(body, 20_000, **CLICKS), no_click, 20_000)
     assert ((body.upper - actions) @ [0.1, 0.05]).sum() < 300  # uniform play has 3,000
 
@@ -187,3 +189,46 @@ def test_many_rounds_at_once_get_advice_that_fits(algorithm, delay):
         with pytest.raises(ValueError, match="one round's loss.*call it once for each"):
             learner.update(np.zeros(100), round=rounds)
     learner.update(0.0, round=np.int64(0))
+
+
+def test_a_constant_far_below_the_noise_is_warned_of():
+    learner = VertexExpWeights().start(SQUARE)
+    with pytest.warns(UserWarning, match="constant term"):
+        played(learner, lambda t, w, rng: 2.0 * (rng.random() < 0.575 + 0.1 * w @ SLOPE) - 1, 4096)
+    assert learner.regret_bound(SLOPE) is None
+
+
+@pytest.mark.parametrize(
+    ("swing", "sd"), [(lambda t: (-1) ** t, 0), (lambda t: math.sin(t / 100), 0.5)], ids=["turns", "drift"]
+)
+def test_a_learner_that_lags_behind_linear_losses_draws_no_warning(swing, sd):
+    slope, cube = np.tile(SLOPE, 3) / 3, Box([-1] * 6, [1] * 6)
+    learner = LinUCB().start(cube, observation=GaussianNoise(sd) if sd else None)
+    with warnings.catch_warnings(action="error"):
+        played(learner, lambda t, w, rng: swing(t) * (w @ slope) + rng.normal(0, sd), 8192)
+
+
+@pytest.mark.parametrize(
+    ("body", "implied"),
+    [
+        (Box([0, 0], [1, 1]), True),
+        (Box([1, 1], [2, 2]), True),
+        (ChangingArms(np.abs(ARMS)), True),
+        (Simplex(2), False),
+        (ChangingArms(ARMS * [1, 0] + [0, 1]), False),
+    ],
+)
+def test_simulated_clicks_have_an_intercept_unless_a_constant_is_linear_on_the_actions(body, implied):
+    learner, _ = prepare(LinUCB(), body, bandits.Clicks(bandits.Piecewise([1, -1])), 100, 0)
+    assert learner.problem.intercept is implied
+
+
+def test_a_users_algorithm_that_needs_no_scale_takes_losses_of_any_size():
+    class Unscaled(LinUCB):
+        needs_scale = False
+
+    assert LinUCB().start(SQUARE).problem.has_range
+    played(free := Unscaled().start(SQUARE), lambda t, w, rng: 50.0, 1)
+    assert not free.problem.has_range
+    with pytest.raises(ValueError, match="outside the range"):
+        played(Unscaled().start(SQUARE, loss_range=(-1, 1)), lambda t, w, rng: 50.0, 1)
