@@ -16,9 +16,10 @@ from samplers.particles.walls import facets, unknown
 FORGOTTEN = 0.25  # the correlation with the start at which moving stops
 MOST_MOVES = 40
 _MOST_MISFIT = 1.2  # the sd of ln(posterior/Gaussian) at which about two proposals in five are accepted
-_CHEAP_MOVES = 6
+_CHEAP_MOVES = 6  # by the Gaussian, before it is given up
 _TRIAL_DRAWS, _REDRAWS = 32, 16
-_FLIGHT, _MOST_LEAPS, _ACCEPTANCE = 1.5, 16, 0.7
+_FLIGHT = 1.5  # in standard deviations: about a quarter of an orbit
+_MOST_LEAPS, _ACCEPTANCE = 16, 0.7
 
 
 def memory(before: np.ndarray, after: np.ndarray) -> float:
@@ -39,45 +40,45 @@ class Mover:
         self._axes, self._leap = np.diag(z.std(axis=0)), 0.5
 
     def move(self, density: Tempered, z: np.ndarray, heights: np.ndarray) -> float:
-        """Move the points and their log densities in place. Returns their `memory` of the start."""
+        """Move the points and their log densities in place. Returns their `memory` of the start.
+
+        A point's misfit is its log density less the Gaussian's.
+        """
         self.log_mass = math.nan
         if not density.has_hessian:
             self._fit_axes(z)
         gaussian = density.averaged(z) if density.has_hessian else density.regressed(z, self._axes)
         share = self._space.contains(gaussian.draw(_TRIAL_DRAWS, self._rng)[0]).mean()
-        start, misfits = (z.copy(), heights.copy()), heights - gaussian.log_density(z)
-        cheap_moves = _CHEAP_MOVES if misfits.std() < _MOST_MISFIT else 0
+        start, misfits = np.column_stack([z, heights]), heights - gaussian.log_density(z)
+        fits = misfits.std() < _MOST_MISFIT
         is_shaped = density.has_hessian and share > 0.5  # like the Gaussian, whose axes are less noisy
-        if is_shaped and cheap_moves:
+        if is_shaped and fits:
             self._axes = gaussian.axes
         elif density.has_hessian:
             self._fit_axes(z)
-        if share > 2 / _REDRAWS:
-            for _ in range(cheap_moves):
-                proposed, levels, mass = self._conditioned(gaussian, z, heights - misfits)
-                ratios = self._correct(density, z, heights, misfits, proposed, levels)
-                self.log_mass = gaussian.log_mass_of(ratios, mass)
-                if (stayed := np.mean(z[:, 0] == start[0][:, 0])) < FORGOTTEN:
-                    return float(stayed)
-            cheap_moves = 0
+        can_draw = share > 2 / _REDRAWS
+        for _ in range(_CHEAP_MOVES if fits and can_draw else 0):
+            proposed, levels, mass = self._conditioned(gaussian, z, heights - misfits)
+            ratios = self._correct(density, z, heights, misfits, proposed, levels)
+            self.log_mass = gaussian.log_mass_of(ratios, mass)
+            if (stayed := np.mean(z[:, 0] == start[:, 0])) < FORGOTTEN:
+                return float(stayed)
         soft, sharp = density.without_sharp_rows(z.mean(axis=0), self._axes)
         if is_shaped and not len(sharp):
             self._axes = gaussian.axes
         whiten = np.linalg.inv(self._axes)
-        before = np.column_stack([start[0] @ whiten, start[1]])
+        start[:, :-1] = start[:, :-1] @ whiten
         for moves in range(MOST_MOVES):
-            if (
-                moves < cheap_moves
-            ):  # the body cuts off too many draws, but flights on the Gaussian read no rows
+            if fits and not can_draw and moves < _CHEAP_MOVES:  # flights on the Gaussian read no rows
                 proposed, levels = z.copy(), heights - misfits
                 for _ in range(2):
                     self._fly(gaussian, proposed, levels)
                 self._correct(density, z, heights, misfits, proposed, levels)
-            else:
+            else:  # the sharp rows leave the density, and become walls
                 heights += density.loss.totals(sharp, self._space.to_body(z))
                 self._fly(soft, z, heights, soft.fence(sharp, z, self._rng) if len(sharp) else None)
                 heights -= density.loss.totals(sharp, self._space.to_body(z))
-            if (kept := memory(before, np.column_stack([z @ whiten, heights]))) < FORGOTTEN:
+            if (kept := memory(start, np.column_stack([z @ whiten, heights]))) < FORGOTTEN:
                 break
         return kept
 
