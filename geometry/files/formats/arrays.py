@@ -1,5 +1,6 @@
 """Arrays in .npy, .npz and .mat files. Shapes are checked before data is read, and nothing is unpickled."""
 
+import inspect
 import math
 import zipfile
 from typing import IO
@@ -70,8 +71,10 @@ def load_mat(file: IO[bytes], array: str | None) -> np.ndarray:
     if name not in shapes:
         raise ValueError(f"{name!r} is not a matrix of numbers; save the matrix as a variable of its own")
     check_array(shapes[name], np.dtype(float))
+    # Newer SciPy warns unless it is told which kind of sparse matrix to return.
+    options = {"spmatrix": False} if "spmatrix" in inspect.signature(io.loadmat).parameters else {}
     with parsing("MATLAB file"):
-        values = io.loadmat(file, variable_names=[name])[name]
+        values = io.loadmat(file, variable_names=[name], **options)[name]
     return values.toarray() if sparse.issparse(values) else values
 
 
