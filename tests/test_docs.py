@@ -10,7 +10,7 @@ from docs.site.build import from_network, menu
 from experiments.manual import code_of
 
 ROOT = Path(__file__).parents[1]
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("experiments/*.md")])
 
 
 @pytest.mark.parametrize(

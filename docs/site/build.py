@@ -13,6 +13,7 @@ from sphinx.cmd.build import build_main
 from docs.site import reference
 
 ROOT = Path(__file__).parents[2]
+CONSTANTS = ROOT / "experiments/constants.md"  # not in the manual, but linked from it
 # The order of the menu. A page that is not named here goes under "More".
 MENU = {
     "Start here": "tutorial regret gallery",
@@ -39,7 +40,7 @@ def menu(pages: list[str], references: list[str]) -> str:
 
 def gather(source: Path) -> None:
     """Put all pages in one folder, with the README first, and the files that they link to."""
-    pages = {path: path.name for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]}
+    pages = {path: path.name for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), CONSTANTS]}
     pages[ROOT / "README.md"] = "index.md"
 
     def place(target: Path) -> str:

@@ -1,4 +1,11 @@
-"""Exact draws and moments: on boxes, simplices, balls and ellipsoids, under the priors that allow them."""
+"""Exact draws and moments: on boxes, simplices, balls and ellipsoids, under the priors that allow them.
+
+On a box the draws are truncated exponentials, with moments in closed form, or truncated normals, with moments
+by quadrature. On a ball they are from Wood's rejection sampler for the von Mises–Fisher law, two dimensions
+up, and the moments from a continued fraction for a ratio of Bessel functions. On a simplex they are by
+rejection from normalised gamma variables, and the moments from a contour integral that is stable under ties.
+A Beta prior on a box draws as the simplex does, and takes its moments as the ball does.
+"""
 
 import copy
 from typing import Any

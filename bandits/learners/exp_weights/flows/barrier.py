@@ -1,8 +1,9 @@
 """A flow that stands in for the posterior's mean, where a cloud of chains would be too slow.
 
-It maximises <θ, x> + α Σ ln xₑ over the edges of the set's network. If α is k over the most edges that a
-member leaves empty, this regulariser falls by at most k ln T from the start to within 1/T of a member, as the
-entropy of the uniform prior does. So the run's bound has the same form.
+It maximises <θ, x> + α Σ ln xₑ over the edges of the set's network: each coordinate, and the room left in
+each item or column. If α is k over the most edges that a member leaves empty, this regulariser falls by at
+most k ln T from the start to within 1/T of a member, as the entropy of the uniform prior does. So the run's
+bound has the same form.
 """
 
 from typing import NamedTuple
