@@ -18,9 +18,10 @@ CONSTANTS = ROOT / "experiments/constants.md"  # not in the manual, but linked f
 MENU = {
     "Start here": "tutorial regret gallery",
     "The problem": "bodies sets changing_arms losses change feedback files",
-    "Learners": "bandits forgetting tracking clicks paper convex samplers posterior",
+    "Learners": "bandits forgetting tracking clicks paper convex",
+    "Priors and samplers": "posterior samplers",
     "Comparing": "studies plots experiments performance",
-    "More": "extending architecture CHANGELOG CONTRIBUTING",
+    "More": "extending architecture CHANGELOG CONTRIBUTING constants",
 }
 
 _LINK = re.compile(r"(?<=\]\()([\w./-]+)(?=[#)])")
