@@ -1,7 +1,7 @@
 """Metropolis moves for all particles at once, repeated until they have forgotten where they were.
 
 If a Gaussian fits the posterior, a move is proposed from it and costs one pass over the rows. Otherwise it is
-Hamiltonian Monte Carlo that bounces off the body's walls.
+Hamiltonian Monte Carlo that bounces off the body's walls, and off rows whose loss is a cliff.
 """
 
 import math

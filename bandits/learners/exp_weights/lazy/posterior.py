@@ -1,4 +1,14 @@
-"""The posterior exp(−η<Σ g̃ + h, z>), which moves once a block, and the account that Lemma 1 keeps of it."""
+"""The posterior exp(−η<Σ g̃ + h, z>), which moves once a block, and the account that Lemma 1 keeps of it.
+
+To prove the run's own bound, apply the lemma to the blocks, each at the rate of the refresh that ends it.
+Block b has the sum S_b of its estimates, the posterior's mean μ_b and the hint h_b.
+
+1. Without hints, its mixability gap is at most <μ_b − μ_{b+1}, S_b>, since the log-partition function is
+   convex. With hints, the posterior is updated by S_b + h_{b+1} − h_b, with the same sum over all blocks.
+2. The comparator is the uniform prior, shrunk by 1/T about the best action. That costs k ln T in divergence,
+   and at most 2 in loss.
+3. The played distribution has the mean μ_b, and the estimates are unbiased.
+"""
 
 from typing import Any, NamedTuple
 
