@@ -67,7 +67,7 @@ class Wrapper(ABC):
         require_body(body)
         require_count("horizon", horizon, optional=True)
         require_count("seed", seed, 0)
-        for name in known.keys() - set(_KNOWN):
+        for name in known.keys() - {*_KNOWN, *["loss"] * sees_rows(self)}:
             raise TypeError(f"{type(self).__name__}.start() got an unexpected keyword argument {name!r}")
         self.check(horizon)
         if isinstance(body, ChangingArms):  # once, for all copies

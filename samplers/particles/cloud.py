@@ -12,7 +12,7 @@ from geometry import Body
 from geometry.compiled import inline_kernel, kernel
 from geometry.compiled.elementary import exp
 from geometry.compiled.lanes import WIDTH, fma, load, minimum, smallest, spread, store, total, where
-from geometry.compiled.linalg import add_multiple
+from geometry.compiled.linalg import add_multiple, dot
 from geometry.compiled.products import combine, padded
 from geometry.support.warning import warn
 from samplers.diagnostics import MixingWarning
@@ -23,13 +23,14 @@ from samplers.particles.interface import absorb, log_evidence
 from samplers.particles.moves import FORGOTTEN, Mover, memory
 from samplers.particles.spaces import space_for
 from samplers.random import uniform
-from samplers.targets.links import CUSTOM, to_losses
+from samplers.targets.links import CUSTOM, SQUARED, squared_evidence, to_losses
 from samplers.targets.rows import RowLoss
 
 _WORN, _ALARMED = 0.55, 0.8  # the effective share of the particles below which they are renewed
 _SLACK = 0.1  # a row that would take it further than this below is taken in fractions
 _FROZEN, _MOST_FROZEN = 0.9, 2  # so many moves in a row must not keep such a correlation with their start
 _BIAS = 1.5  # of the log normaliser, over its variance: ½ from the logarithm, and the rest from adapting
+_WIDE = 20.0  # a prediction's variance over that of the squared loss's bell, from which few fall under it
 _ALARM = 0.55  # the share of the allowed error from which the cloud grows, and is renewed sooner
 
 
@@ -96,6 +97,16 @@ def _absorb(cloud: Weighted, x: np.ndarray, y: float) -> bool:
 
 @log_evidence.register(Weighted)
 def _log_evidence(cloud: Weighted, x: np.ndarray, y: float) -> float:
+    if (
+        cloud.kind == SQUARED
+    ):  # if few particles predict nearly y or −y, the Gaussian of their moments is used
+        combine(x, cloud.columns, cloud.losses)
+        center, variance = dot(cloud.weights, cloud.losses), 0.0
+        for i in range(cloud.size):
+            variance += cloud.weights[i] * (cloud.losses[i] - center) ** 2
+        gain = 2 * cloud.eta * variance
+        if gain > _WIDE or cloud.eta * (abs(center) + abs(y)) ** 2 * gain > (1 + gain) ** 2:
+            return squared_evidence(cloud.eta, y - center, gain)
     _find_losses(cloud, x, y)
     return _tilt(cloud, cloud.eta)[1]
 
@@ -147,7 +158,7 @@ class Particles:
         self._variance = self._echo = 0.0  # of the log evidence; how much of its error the cloud still holds
         self._log_prior_mass, self._correction = log_prior_mass(self._space), 0.0
         self._taken = 0.0  # of the present row, so that it counts once even if a user's function has raised
-        self._frozen, self._fault, self._has_warned = 0, "", False
+        self._frozen, self.fault, self._has_warned = 0, "", False
         self._make_room(0.0)
         self._place(self._z, self._space.log_prior(self._z, self._space.to_body(self._z)))
 
@@ -216,7 +227,7 @@ class Particles:
         self._echo = kept * (self._echo + error)
         self._frozen = self._frozen + 1 if kept > _FROZEN else 0
         if self._frozen >= _MOST_FROZEN or not np.ptp(self._z, axis=0).any():
-            self._fault = self._fault or f"had frozen or collapsed by row {len(density.rows):,}"
+            self.fault = self.fault or f"had frozen or collapsed by row {len(density.rows):,}"
 
     def _call(self, step: Step, density: Tempered, z: np.ndarray, points: np.ndarray) -> float:
         start, target = z.copy(), RowTarget(density)
@@ -237,12 +248,12 @@ class Particles:
     def check_health(self) -> bool:
         error, allowed = self._error()
         if error > allowed:
-            self._fault = self._fault or f"are too few: the loss and log_normaliser may be off by {error:.2g}"
-        if self._fault and not self._has_warned:
+            self.fault = self.fault or f"are too few: the loss and log_normaliser may be off by {error:.2g}"
+        if self.fault and not self._has_warned:
             self._has_warned, cure = True, " or mend the sampler" * bool(self._step)
-            message = f"the {self.state.size} particles {self._fault}. Raise particles={cure}"
+            message = f"the {self.state.size} particles {self.fault}. Raise particles={cure}"
             warn(message, MixingWarning)
-        return not self._fault
+        return not self.fault
 
     def _make_room(self, log_normaliser: float) -> None:
         names, count = ("squares", "weights", "heights", "losses", "tilted"), len(self._z)

@@ -17,7 +17,7 @@ from samplers.particles.interface import absorb, log_evidence
 from samplers.particles.spaces import space_for
 from samplers.random import normal
 from samplers.targets.gaussian import GaussianOn
-from samplers.targets.links import ABSOLUTE, LOG, SQUARED, link, to_losses
+from samplers.targets.links import ABSOLUTE, LOG, SQUARED, link, squared_evidence, to_losses
 from samplers.targets.rows import RowLoss
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
@@ -70,7 +70,7 @@ def _tilted(state: Matched, x: np.ndarray, y: float) -> tuple[float, float, floa
         return 0.0, -state.eta * link(state.kind, center, y)[0], 0.0, 1.0
     if state.kind == SQUARED:
         gain = 2 * state.eta * sd * sd
-        evidence = -math.log1p(gain) / 2 - state.eta * (y - center) ** 2 / (1 + gain)
+        evidence = squared_evidence(state.eta, y - center, gain)
         return sd, evidence, (y - center) / sd * gain / (1 + gain), 1 / (1 + gain)
     high = _REACH + min(state.eta * sd * abs(link(state.kind, center, y)[1]), 1e6)  # the mode is no farther
     low, places, heights = -high, state.nodes[0], state.nodes[2]

@@ -34,6 +34,12 @@ def link(kind: int, p: float, y: float) -> tuple[float, float, float]:
 
 
 @inline_kernel
+def squared_evidence(eta: float, miss: float, gain: float) -> float:
+    """ln E exp(−η(p − y)²), for a Gaussian p of variance gain/(2η) whose mean is `miss` away from y."""
+    return -math.log1p(gain) / 2 - eta * miss**2 / (1 + gain)
+
+
+@inline_kernel
 def _losses(kind: int, p: Lanes, y: float) -> Lanes:
     if kind == LOGISTIC:
         return maximum(-y * p, 0.0) + log1p(exp(-abs(p)))

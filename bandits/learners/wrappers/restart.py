@@ -174,6 +174,14 @@ class _Restarting(_Epochs):
         self._present().update(feedback)
         self.rounds += 1
 
+    def predict(self, *features: Any, **named: Any) -> Any:
+        return self._present().predict(*features, **named)
+
+    def observe(self, *row: Any, **named: Any) -> None:
+        """In place of `update`, for a learner that is shown the loss's row."""
+        self._present().observe(*row, **named)
+        self.rounds += 1
+
     def play(self, rule: Rule, block: Block) -> None:
         for copy, first, last in self._stretches(len(block.rows)):
             copy.play(rule, block.part(first, last))

@@ -120,7 +120,7 @@ class ConvexExpWeights(Algorithm):
             require_choice("loss", loss, KINDS)
             loss = LossForm(loss)
         form = loss or _Known.form
-        limits = limits or replace(_UNIT_SQUARED if form.kind == "squared" else Limits(), kind=form.kind)
+        limits = replace(limits or (_UNIT_SQUARED if form.kind == "squared" else Limits()), kind=form.kind)
         return super().start(body, horizon, seed, limits=_Known(**asdict(limits), form=form), **known)
 
     def build(self, problem: Problem) -> Learner:

@@ -18,10 +18,12 @@ from geometry.support.checks import finite_array
 from geometry.support.limits import MAX_MAGNITUDE
 from samplers.interface import draw, mean_of
 from samplers.particles.cloud import Particles
+from samplers.particles.filter import Filter
 from samplers.particles.interface import log_evidence
 from samplers.particles.posterior import Fed, RowPosterior, Snapshot, feed, is_served
 from samplers.random import stream
 from samplers.targets.links import LOGISTIC, SQUARED
+from samplers.targets.priors import Dirichlet
 
 _FEW = 100  # particles, below which a picture shows them on top of fresh draws
 
@@ -32,8 +34,15 @@ class OnRows(NamedTuple):
     sampling: bool
     mixed: int  # the kind of loss whose predictions are mixed, or 0
     eta: float
-    particles: int  # 0 for a Gaussian
+    particles: int  # those that `_doubt` allows for, or 0
+    center: np.ndarray
     rng: np.ndarray
+
+
+@inline_kernel
+def _doubt(state: OnRows) -> float:
+    """The weight of an even prediction, since few points cannot price a rare label or winner."""
+    return 1 / (4 * (state.particles + state.fed.counts[0]))
 
 
 @inline_kernel
@@ -45,7 +54,7 @@ def _substitute(state: OnRows, x: np.ndarray) -> float:
         return lead / (4 * y)
     if not state.particles:
         return lead
-    doubt = 1 / (4 * (state.particles + state.fed.counts[0]))  # few points cannot price a rare label
+    doubt = _doubt(state)
     rare = (1 - doubt) / (1 + math.exp(min(abs(lead), 700.0))) + doubt / 2
     return math.copysign(math.log(1 / rare - 1), lead)
 
@@ -70,6 +79,10 @@ def _act(state: OnRows, action: np.ndarray, mean: np.ndarray) -> None:
         draw(state.fed.holder, state.rng, action)
     else:
         copy(mean, action)
+    if state.particles and not state.mixed:
+        for i in range(len(mean)):
+            mean[i] += _doubt(state) * (state.center[i] - mean[i])
+            action[i] += _doubt(state) * (state.center[i] - action[i])
 
 
 @update.register(OnRows)
@@ -85,13 +98,15 @@ class RowLearner(Learner):
         self._kind, self._posterior, self._loss = kind, posterior, posterior.loss
         self.eta, self._keeps_limits = posterior.loss.eta, True
         mixes = play == "mixture" and kind in ("logistic", "squared")  # for the others the mean does it
+        self._mixes_labels = mixes and kind == "logistic"
         state = OnRows(
             fed=posterior.state,
             row=np.zeros(posterior.state.rows.shape[1]),
             sampling=play == "sample",
             mixed=self._loss.kind if mixes else 0,
             eta=self.eta,
-            particles=posterior.particles if isinstance(posterior.holder, Particles) else 0,
+            particles=self._doubted(),
+            center=np.array(problem.body.chart.origin),
             rng=stream(problem.seed),
         )
         super().__init__(state, problem)
@@ -100,9 +115,21 @@ class RowLearner(Learner):
             feedback=np.zeros(width)
         )
 
+    def _doubted(self) -> int:
+        """Particles miss the tail of a sparse prior, and a Gaussian's projection may stake nothing at all."""
+        holder, prior = self._posterior.holder, self._posterior.prior
+        if self._kind not in ("log", "portfolio"):
+            return self._posterior.particles * (self._mixes_labels and isinstance(holder, Particles))
+        is_sparse = isinstance(prior, Dirichlet) and bool(np.min(prior.alpha) < 0.5)
+        return self._posterior.particles * (
+            is_sparse and isinstance(holder, Particles) or isinstance(holder, Filter)
+        )
+
     def serve(self, played: int) -> None:
         self._posterior.serve()
-        self.state = self.state._replace(fed=self._posterior.state)
+        self.state = self.state._replace(fed=self._posterior.state, particles=self._doubted())
+        if getattr(self._posterior.holder, "fault", ""):  # a user's loop may end before a check is due
+            self._posterior.check_health()
 
     def _served(self) -> RowPosterior:
         self.serve(self.rounds)
@@ -111,7 +138,8 @@ class RowLearner(Learner):
     @property
     def log_normaliser(self) -> float:
         """ln of the prior's mean of exp(−η·total loss), as the sampler estimates it."""
-        return self._served().log_normaliser
+        self.check_health()
+        return self._posterior.log_normaliser
 
     @property
     def posterior(self) -> Snapshot:
@@ -210,6 +238,6 @@ class RowLearner(Learner):
         bound = mixture_bound(
             posterior, limits, mixability, finite_array("comparator", comparator, (body.ambient_dim,))
         )
-        if bound is not None and self.state.mixed == LOGISTIC:
+        if bound is not None and self.state.particles:  # the cost of `_doubt`
             bound -= np.log1p(-1 / (4 * (self.state.particles + np.arange(len(rows))))).sum()
         return bound

@@ -152,6 +152,20 @@ def test_ridge_regression_and_vovk_azoury_warmuth(play):
     assert learner.log_normaliser == pytest.approx(evidence + 75 * np.log(4 * np.pi))
 
 
+@pytest.mark.parametrize("outlying", [False, True])
+def test_the_mixture_of_particles_keeps_up_with_vovk_azoury_warmuth_on_large_features(outlying):
+    x, y = generated(100, 5)
+    y = np.clip(x.sum(axis=1) / 4, -1, 1)
+    x *= np.where(np.arange(100) % 10 == 9, 40, 1)[:, None] if outlying else 100
+    problem = Ball([0] * 5, 1000), bandits.SquaredLoss(x, y, check=False)
+    exact, run = (
+        simulate(ConvexExpWeights(Gaussian(0, 100), play="mixture", particles=count), *problem)
+        for count in (None, 256)
+    )
+    assert run.loss[-1] < exact.loss[-1] + 1
+    assert run.regret[-1] < run.bound
+
+
 def test_krichevsky_trofimov():
     problem = Box([0], [1]), bandits.LogLoss(LABELS > 0)
     ours, theirs = (
@@ -175,6 +189,19 @@ def test_a_horse_race_pays_the_dirichlet_multinomial(alpha, particles):
     assert -run.loss[-1] == pytest.approx(exact + counts @ np.log(odds), abs=1 if particles else 1e-9)
     np.testing.assert_allclose(run.best_action, counts / 400, atol=1e-6)
     assert run.regret[-1] < run.bound
+
+
+def test_particles_price_a_rare_outcome_under_a_sparse_prior():
+    problem = Box([0], [1]), bandits.LogLoss(np.arange(200) == 199)
+    exact = simulate(ConvexExpWeights(Dirichlet(0.001)), *problem)
+    assert simulate(ConvexExpWeights(Dirichlet(0.001), particles=256), *problem).loss[-1] < exact.loss[-1] + 1
+
+
+@pytest.mark.parametrize("play", ["mean", "sample"])
+def test_the_gaussian_filter_is_not_ruined_in_a_horse_race(play):
+    race = bandits.Portfolio(np.eye(3)[np.arange(90) // 30])
+    run = simulate(ConvexExpWeights(play=play, sampler="gaussian"), Simplex(3), race)
+    assert run.regret[-1] < 90 * np.log(12 * (256 + 90))
 
 
 @pytest.mark.parametrize(

@@ -111,6 +111,23 @@ def test_bad_particles_draw_a_warning_and_void_the_bound(options, fault):
         assert simulate(ConvexExpWeights(PRIOR, play="mixture", **options), BALL, LOGISTIC).bound is None
 
 
+def test_your_own_loop_hears_of_chains_that_freeze_between_two_checks():
+    learner = ConvexExpWeights(PRIOR, sampler=lambda points, target, rng: points).start(BALL, loss="logistic")
+    for _ in range(512):
+        learner.observe([0, 0, 0], 1)
+    with pytest.warns(MixingWarning, match="frozen"):
+        observed(learner)
+
+
+def test_restarts_in_your_own_loop_are_those_of_a_run():
+    algorithm, chances = bandits.Restart(MIXTURE, every=20), []
+    learner = algorithm.start(BALL, 50, loss="logistic")
+    for x, y in zip(X[:50], Y[:50], strict=True):
+        chances.append(learner.predict(y * x))
+        learner.observe(x, y)
+    assert -np.log(chances).sum() == pytest.approx(simulate(algorithm, BALL, LOGISTIC, 50).loss[-1])
+
+
 def test_copies_under_delay_and_restarts_see_their_own_rows():
     def function(t, w):
         return (w[0] - t % 2) ** 2, 2 * (w - t % 2)
