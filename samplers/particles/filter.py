@@ -72,10 +72,14 @@ def _tilted(state: Matched, x: np.ndarray, y: float) -> tuple[float, float, floa
         gain = 2 * state.eta * sd * sd
         evidence = squared_evidence(state.eta, y - center, gain)
         return sd, evidence, (y - center) / sd * gain / (1 + gain), 1 / (1 + gain)
-    high = _REACH + min(state.eta * sd * abs(link(state.kind, center, y)[1]), 1e6)  # the mode is no farther
-    low, places, heights = -high, state.nodes[0], state.nodes[2]
-    if state.kind >= LOG:
-        low, high = max(low, -center / sd), min(high, (1 - center) / sd if state.kind == LOG else high)
+    if state.kind >= LOG:  # the mode is within √η of the nearest prediction that has a finite loss
+        low, high = -center / sd, (1 - center) / sd if state.kind == LOG else np.inf
+        start, reach = min(max(0.0, low), high), _REACH + math.sqrt(state.eta)
+        low, high = max(low, start - reach), min(high, start + reach)
+    else:  # the mode is no farther than the slope at the mean takes it
+        high = _REACH + min(state.eta * sd * abs(link(state.kind, center, y)[1]), 1e6)
+        low = -high
+    places, heights = state.nodes[0], state.nodes[2]
     for _ in range(20):  # close in on where the mass is
         top, first, last, width = _lay_nodes(state, center, sd, y, low, high), 0, len(places) - 1, high - low
         while heights[first] < top - _DEPTH:

@@ -57,6 +57,13 @@ class CustomLoss(Losses):
         return _CustomStream(self, body, required_horizon(self, horizon))
 
 
+def checked_answer(answer: Any, t: int, shape: tuple[int, ...]) -> tuple[float, np.ndarray]:
+    if not isinstance(answer, tuple | list) or len(answer) != 2:
+        raise ValueError(f"the loss function must return (value, gradient), not {answer!r}")
+    value = finite_array(f"the loss at t = {t}", answer[0], ())
+    return float(value), finite_array(f"the gradient at t = {t}", answer[1], shape)
+
+
 class _CustomStream(ConvexStream):
     """A row holds its round's number."""
 
@@ -71,11 +78,7 @@ class _CustomStream(ConvexStream):
 
     def reveal(self, row: np.ndarray, action: np.ndarray) -> tuple[float, np.ndarray]:
         t = int(row[0])
-        answer = self._losses.function(t, action.copy())
-        if not isinstance(answer, tuple | list) or len(answer) != 2:
-            raise ValueError(f"the loss function must return (value, gradient), not {answer!r}")
-        value = finite_array(f"the loss at t = {t}", answer[0], ())
-        return float(value), finite_array(f"the gradient at t = {t}", answer[1], action.shape)
+        return checked_answer(self._losses.function(t, action.copy()), t, action.shape)
 
     def values(self, rows: np.ndarray, actions: np.ndarray) -> np.ndarray:
         return np.array([self.reveal(row, action)[0] for row, action in zip(rows, actions, strict=True)])

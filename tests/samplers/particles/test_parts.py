@@ -74,3 +74,13 @@ def test_the_filter_matches_the_moments_of_one_row(kind, score, sd):
     assert posterior.log_normaliser == pytest.approx(np.log(mass), abs=5e-3)
     assert snapshot.mean[0] == pytest.approx(mean, abs=5e-3 * np.sqrt(variance))
     assert snapshot.covariance[0, 0] == pytest.approx(variance, rel=5e-3)
+
+
+@pytest.mark.parametrize("mean", [-3, 0.01, 0.5, 3])
+@pytest.mark.parametrize("y", [0.0, 1.0])
+def test_the_filter_takes_a_log_loss_wherever_its_mean_is(mean, y):
+    seed, w = np.random.SeedSequence(0), np.linspace(0, 1, 200_001)
+    posterior = RowPosterior(Box([0], [1]), Gaussian(mean, 0.04), RowLoss(LOG), seed, "gaussian")
+    feed(posterior.state, np.ones(1), y)
+    mass = trapezoid(np.exp(-LINKS[LOG](w, y) - (w - mean) ** 2 / 0.08), w) / np.sqrt(0.08 * np.pi)
+    assert posterior.log_normaliser == pytest.approx(np.log(mass), abs=5e-3)

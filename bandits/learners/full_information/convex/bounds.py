@@ -24,9 +24,8 @@ _PROBES = 1024
 
 def exp_concavity(limits: Limits, body: Body) -> float:
     """That which is stated, or which strong convexity implies."""
-    return max(
-        limits.exp_concavity, limits.strong_convexity / (largest_norm(limits, body.ambient_dim) or 1) ** 2
-    )
+    norm = largest_norm(limits, body.ambient_dim) or 1.0
+    return max(limits.exp_concavity, limits.strong_convexity / norm / norm)
 
 
 def mixture_bound(posterior: RowPosterior, limits: Limits, mixability: float, u: np.ndarray) -> float | None:

@@ -10,6 +10,7 @@ from scipy.special import expit
 from bandits.core.learner import Learner, Problem
 from bandits.core.loop import Block, act, ready, show, update
 from bandits.learners.full_information.convex.bounds import exp_concavity, mixture_bound
+from bandits.losses.convex.custom import checked_answer
 from bandits.losses.convex.predictions import PredictionStream, prediction_ends
 from geometry.compiled import inline_kernel
 from geometry.compiled.linalg import add_multiple, copy, dot
@@ -201,7 +202,9 @@ class RowLearner(Learner):
         require_finite(row, "the loss's row", MAX_MAGNITUDE)
         y, limits = row[-1], self.problem.limits
         if self._loss.function and limits:
-            gradient = finite_array("the gradient", self._loss.function(row, self.act())[1], action.shape)
+            if y < 0 or y % 1:
+                raise ValueError(f"a CustomLoss is observed by its round t = 0, 1, …, not {y:g}")
+            gradient = checked_answer(self._loss.function(row, self.act()), int(y), action.shape)[1]
             self._keeps_limits &= (
                 limits.gradient_low <= gradient.min() <= gradient.max() <= limits.gradient_high
             )

@@ -163,10 +163,12 @@ def test_the_command_plays_a_horse_race(tmp_path):
         (Simplex(2), "portfolio", ([0, 0],), "loses everything in round 1"),
         (Simplex(2), "portfolio", ([1, -1],), "loses everything in round 1"),
         (Box([0], [1]), "log", (2,), "outcome"),
+        (BALL, bandits.CustomLoss(lambda t, w: w @ w), (0,), "value, gradient"),
+        (BALL, bandits.CustomLoss(lambda t, w: (w @ w, 2 * w)), (0.5,), "its round"),
     ],
 )
 def test_a_bad_row_is_refused(body, loss, row, cause):
-    learner = ConvexExpWeights().start(body, loss=loss)
+    learner = ConvexExpWeights().start(body, 10, loss=loss)
     with pytest.raises(ValueError, match=cause):
         learner.observe(*row)
     assert learner.rounds == learner.log_normaliser == 0
