@@ -4,7 +4,10 @@ import numpy as np
 
 from bandits.core.problem import Problem
 from geometry import Box, john_exploration
+from geometry.support.warning import warn
 from samplers import Density, Gaussian
+from samplers.particles.posterior import Snapshot
+from samplers.targets.priors import prior_on
 
 _VARIANCE = 2.5**2  # of a logit: chances from 1% to 99% are within two standard deviations
 _LABEL_VARIANCE = 5.0**2  # labels are often all but certain
@@ -46,15 +49,31 @@ def _default_covariance(problem: Problem) -> np.ndarray:
 def prior_and_box(prior: Gaussian | Density | None, problem: Problem) -> tuple[Gaussian | Density, Box]:
     default = _default_covariance(problem)
     prior, deviations = prior or Gaussian(0.0, default), np.sqrt(default.diagonal())
+    owner = "a label's features" if problem.labels else "an action's coordinates"
+    wanted = (
+        f"g has {len(default)}: one for each of {owner}{', and the intercept' * problem.states_intercept}"
+    )
     if isinstance(prior, Density):
-        return prior, Box(-_DENSITY_REACH * deviations, _DENSITY_REACH * deviations)
+        box = Box(-_DENSITY_REACH * deviations, _DENSITY_REACH * deviations)
+        try:
+            prior_on(prior, box).log_density(np.outer(np.linspace(0.1, 1, len(default) + 2), deviations))
+        except (ValueError, IndexError) as error:
+            raise ValueError(f"the prior failed ({error}). Is its dimension right? {wanted}") from error
+        return prior, box
     for name, part in (("mean", prior.mean), ("covariance", prior.covariance)):
         if np.ndim(part) and len(part) != len(default):
-            owner = "a label's features" if problem.labels else "an action's coordinates"
-            raise ValueError(
-                f"the prior's {name} has dimension {len(part)}, but g has {len(default)}: one for each of "
-                f"{owner}{', and the intercept' * problem.states_intercept}"
-            )
+            raise ValueError(f"the prior's {name} has dimension {len(part)}, but {wanted}")
     variances = np.diagonal(prior.covariance) if np.ndim(prior.covariance) == 2 else prior.covariance
     reach = _GAUSSIAN_REACH * np.maximum(np.sqrt(variances), deviations)
     return prior, Box(prior.mean - reach, prior.mean + reach)
+
+
+def warn_if_cut(prior: Snapshot, box: Box) -> None:
+    """A flat density has a root mean square of 0.58 of the reach, and a Cauchy of usual size under 0.25."""
+    reach = box.support(np.eye(box.dim))
+    shares = np.sqrt(prior.mean**2 + prior.covariance.diagonal()) / reach
+    if shares.max() > 1 / 3:
+        warn(
+            f"the prior's density is cut off at ±{reach[shares.argmax()]:.3g} in g[{shares.argmax()}], which "
+            "suits the size of the actions, but it reaches that far: narrow it, or give a Gaussian"
+        )

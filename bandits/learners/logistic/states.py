@@ -1,4 +1,4 @@
-"""The rounds of logistic Thompson sampling. A key is the features of the action that was played."""
+"""The rounds of logistic Thompson sampling. A key is the played action's features, and then its round."""
 
 from typing import Any, NamedTuple
 
@@ -25,15 +25,23 @@ def guess(holder: Any, plays_mean: bool, rng: np.ndarray, out: np.ndarray) -> No
         draw(holder, rng, out)
 
 
+class NotBinaryError(ValueError):
+    """A loss is neither 0 nor 1. The state's `counts` say which, as a kernel cannot word it."""
+
+
 @inline_kernel
-def _outcome(state: Any, feedback: np.ndarray) -> float:
+def _begin_round(state: Any) -> None:
+    state.key[-1] = state.counts.heard + state.counts.outstanding
+    state.counts.outstanding += 1
+
+
+@inline_kernel
+def _outcome(state: Any, key: np.ndarray, feedback: np.ndarray) -> float:
     """Count a loss, and give it as the logistic link's label: 1 for a loss of 1, and −1 for 0."""
     loss = feedback[0] * state.scale
     if min(abs(loss), abs(loss - 1.0)) > 1e-9 * state.scale:
-        raise ValueError(
-            "LogisticThompson got a loss that is neither 0 nor 1: wrap linear losses in Clicks, or give "
-            "observation=BinaryNoise(0, 1) if they are chances"
-        )
+        state.counts.refused, state.counts.refused_round = loss, key[-1]
+        raise NotBinaryError
     state.counts.outstanding -= 1
     state.counts.heard += 1
     state.counts.lost += loss > 0.5
@@ -47,7 +55,7 @@ class OneModel(NamedTuple):
     scale: float
     counts: Record  # of the losses that are `outstanding`, that were `heard`, and that were `lost`
     rng: np.ndarray
-    key: np.ndarray  # with an intercept, it ends in a 1
+    key: np.ndarray  # with an intercept, the last feature is 1
     chooser: Any
     basis: np.ndarray  # of the chart
     guess: np.ndarray  # scratch, as are the next two
@@ -67,12 +75,12 @@ def _act(state: OneModel, action: np.ndarray, mean: np.ndarray) -> None:
     choose(state.chooser, state.slope, state.point, action)
     copy(action, state.key)
     copy(action, mean)
-    state.counts.outstanding += 1
+    _begin_round(state)
 
 
 @update_late.register(OneModel)
 def _update_late(state: OneModel, memo: np.ndarray, feedback: np.ndarray) -> None:
-    feed(state.fed, memo, _outcome(state, feedback))
+    feed(state.fed, memo[:-1], _outcome(state, memo, feedback))
 
 
 @learns_from_key
@@ -81,10 +89,10 @@ class ModelPerLabel(NamedTuple):
 
     offer: Offer
     guesses: np.ndarray  # a row for each label, made for the coming round
-    news: np.ndarray  # the rows that arrived since then: a key, and the outcome
+    news: np.ndarray  # the rows that arrived since then: keys, with the outcome in place of the round
     scale: float
     counts: Record  # also of those rows, `unread`, and of the guesses that are `unused`: 0 or 1
-    key: np.ndarray  # the label, and then the features
+    key: np.ndarray  # the label comes first
 
 
 @ready.register(ModelPerLabel)
@@ -95,19 +103,19 @@ def _has_guesses(state: ModelPerLabel) -> bool:
 @act.register(ModelPerLabel)
 def _act_on_labels(state: ModelPerLabel, action: np.ndarray, mean: np.ndarray) -> None:
     offer = state.offer
-    copy(offer.row, state.key[1:])
+    copy(offer.row, state.key[1:-1])
     for label in range(offer.labels):
-        offer.values[label] = dot(state.guesses[label], state.key[1:])
+        offer.values[label] = dot(state.guesses[label], state.key[1:-1])
     state.key[0] = best = first_least(offer.values[: offer.labels])
     pick(offer, best, action)
     copy(action, mean)
-    state.counts.outstanding += 1
+    _begin_round(state)
     state.counts.unused = 0
 
 
 @update_late.register(ModelPerLabel)
 def _store(state: ModelPerLabel, memo: np.ndarray, feedback: np.ndarray) -> None:
     row = state.news[state.counts.unread]
-    row[-1] = _outcome(state, feedback)
     copy(memo, row)
+    row[-1] = _outcome(state, memo, feedback)
     state.counts.unread += 1

@@ -1,7 +1,8 @@
 """Logistic Thompson sampling: the best action for a draw from the posterior over g."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,8 +10,8 @@ from numpy.typing import ArrayLike
 from bandits.core.learner import Algorithm, Learner, Problem
 from bandits.learners.full_information.recipe import Play
 from bandits.learners.keys import KeyedLearner
-from bandits.learners.logistic.prior import prior_and_box
-from bandits.learners.logistic.states import ModelPerLabel, OneModel, guess
+from bandits.learners.logistic.prior import prior_and_box, warn_if_cut
+from bandits.learners.logistic.states import ModelPerLabel, NotBinaryError, OneModel, guess
 from bandits.learners.regression.choosing import start_chooser
 from geometry.compiled.records import Record
 from geometry.support.checks import finite_array, require_choice
@@ -23,6 +24,7 @@ from samplers.targets.links import LOGISTIC
 from samplers.targets.rows import RowLoss
 
 _PARTICLES = 256
+_COUNTS = {"outstanding": 0, "heard": 0, "lost": 0, "refused": 0.0, "refused_round": 0}
 
 
 class _ClickLearner(KeyedLearner):
@@ -30,13 +32,18 @@ class _ClickLearner(KeyedLearner):
     _has_warned = False
 
     def checked(self, feedback: ArrayLike, action: np.ndarray) -> np.ndarray:
-        loss = finite_array("the loss", feedback, ())
-        if loss not in (0, 1):
+        return finite_array("the loss", feedback, ())
+
+    def run_loop(self, *arguments: Any) -> None:
+        try:
+            super().run_loop(*arguments)
+        except NotBinaryError:
+            counts = self.state.counts
             raise ValueError(
-                f"LogisticThompson needs a loss of 0 (a click) or 1, but after {self.rounds} rounds it got "
-                f"{loss:g}"
-            )
-        return loss
+                f"LogisticThompson needs a loss of 0 (a click) or 1, but round {counts.refused_round}, "
+                f"counted from 0, had {counts.refused:.9g}. In simulate, wrap linear losses in Clicks, or "
+                "give observation=BinaryNoise(0, 1) if they are chances"
+            ) from None
 
     def check_health(self) -> None:
         all(model.check_health() for model in self._models)  # one warning is enough
@@ -49,9 +56,9 @@ class _OneModelLearner(_ClickLearner):
             fed=model.state,
             plays_mean=plays_mean,
             scale=problem.scale,
-            counts=Record.of(outstanding=0, heard=0, lost=0),
+            counts=Record.of(**_COUNTS),
             rng=stream(problem.seed),
-            key=np.ones(length),
+            key=np.ones(length + 1),
             chooser=start_chooser(problem, "LogisticThompson"),
             basis=np.array(body.chart.basis, order="C"),
             guess=np.zeros(length),
@@ -98,8 +105,8 @@ class _LabelLearner(_ClickLearner):
             guesses=np.zeros((len(models), length)),
             news=np.zeros((1, length + 2)),
             scale=problem.scale,
-            counts=Record.of(outstanding=0, heard=0, lost=0, unread=0, unused=0),
-            key=np.ones(length + 1),
+            counts=Record.of(**_COUNTS, unread=0, unused=0),
+            key=np.ones(length + 2),
         )
         super().__init__(state, problem)
 
@@ -145,7 +152,8 @@ class LogisticThompson(Algorithm):
     ----------
     prior : samplers.Gaussian or samplers.Density, optional
         That on g; on labelled data, on each label's. By default a Gaussian under which the logits <w, g> vary
-        by about 2.5 (a label's by 5) about a common level, whatever the units of the actions.
+        by about 2.5 (a label's by 5) about a common level, whatever the units of the actions. A `Density` is
+        cut off at 50 of that Gaussian's standard deviations.
     play : {"sample", "mean"}, default "sample"
         Whether to play the best action for a draw or for the posterior's mean, which never explores.
     sampler : {"auto", "gaussian"} or callable, default "auto"
@@ -186,12 +194,15 @@ class LogisticThompson(Algorithm):
         check_options(self.prior, self.sampler, self.particles)
 
     def build(self, problem: Problem) -> Learner:
+        problem = replace(problem, scale=min(problem.scale, 1.0))  # a huge one would round 1 to 0
         prior, box = prior_and_box(self.prior, problem)
         particles = self.particles or _PARTICLES
         models = [
             RowPosterior(box, prior, RowLoss(LOGISTIC), seed, self.sampler, particles, calls=1)
             for seed in problem.seed.spawn(problem.labels or 1)
         ]
+        if isinstance(prior, Density):
+            warn_if_cut(models[0].snapshot(), box)
         if problem.labels:
             return _LabelLearner(problem, models, box.dim, self.play == "mean")
         return _OneModelLearner(problem, models[0], box.dim, self.play == "mean")

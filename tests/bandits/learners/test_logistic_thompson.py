@@ -204,11 +204,32 @@ def test_a_loss_other_than_0_or_1_is_refused():
     own_loop(learner, 5)
     learner.act()
     for loss in (0.5, -1, 2):
-        with pytest.raises(ValueError, match=f"0 .* or 1, but after 5 rounds it got {loss}"):
+        with pytest.raises(ValueError, match=f"0 .* or 1, but round 5, counted from 0, had {loss}"):
             learner.update(loss)
-    with pytest.raises(ValueError, match="neither 0 nor 1: wrap linear losses in Clicks"):
-        simulate(LogisticThompson(), ARMS, Piecewise(G), 1)
-    simulate(LogisticThompson(), ARMS, Clicks(Piecewise(G)), 50, scale=3.3)
+    learner.update(1)
+    assert learner.rounds == 6
+
+
+@pytest.mark.parametrize("delay", [0, 9])
+def test_the_refusal_names_the_round_that_was_played(delay):
+    losses = np.ones((400, 2))
+    losses[321] = 0.25
+    with pytest.raises(ValueError, match=r"round 321, counted from 0, had 0.25\. .* in Clicks"):
+        simulate(LogisticThompson(), Arms(np.eye(2)), losses, delay=delay)
+
+
+@pytest.mark.parametrize("delay", [0, 9])
+def test_the_scale_changes_nothing(delay):
+    losses = Clicks(Piecewise(G))
+    runs = [simulate(LogisticThompson(), ARMS, losses, 200, scale=s, delay=delay) for s in (None, 3.3, 1e10)]
+    assert len({run.regret[-1] for run in runs}) == 1
+
+
+def test_a_density_that_is_cut_off_draws_a_warning_and_heavy_tails_do_not(recwarn):
+    LogisticThompson(Density(lambda g: -np.log1p((g / 2.5) ** 2).sum(axis=1))).start(ARMS)
+    assert not recwarn
+    with pytest.warns(UserWarning, match=r"cut off at .* in g\[1\]"):
+        LogisticThompson(Density(lambda g: -((g - [0, 300]) ** 2).sum(axis=1) / 200)).start(ARMS)
 
 
 @pytest.mark.parametrize(
@@ -216,6 +237,8 @@ def test_a_loss_other_than_0_or_1_is_refused():
     [
         ({"prior": Gaussian([0, 0, 0], 1)}, "mean has dimension 3, but g has 2"),
         ({"prior": Gaussian(0, np.eye(1))}, "covariance has dimension 1, but g has 2"),
+        ({"prior": Density(lambda g: g @ np.ones(3))}, "dimension right. g has 2"),
+        ({"prior": Density(lambda g: -(g[:, 2] ** 2))}, "dimension right. g has 2"),
         ({"prior": Dirichlet(0.5)}, "Gaussian or Density"),
         ({"play": "mixture"}, "play must be"),
         ({"sampler": "dikin"}, "sampler must be"),
