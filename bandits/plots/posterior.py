@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bandits.core.simulation import Run, checked_rounds, simulate, watch
-from bandits.losses.starting import start_losses
+from bandits.losses.clicks import Clicks
+from bandits.losses.starting import draw_losses, start_losses
 from bandits.plots.animation import is_animation, save_animation
 from bandits.plots.layout import is_default
 from bandits.plots.shadow import Shadow
@@ -28,6 +29,7 @@ class _Film(NamedTuple):
     name: str
     run: Run
     snapshots: list[Snapshot]
+    best: np.ndarray  # the comparator's action at each of them
 
 
 @shares_parameters(simulate)
@@ -92,7 +94,11 @@ def plot_posterior(
     for name, each in named.items():
         photographer = Photographer(str(name), body, rounds, draws)
         run = watch(photographer, each, body, losses, horizon, seed)
-        films.append(_Film(str(name), run, photographer.snapshots))
+        best = np.tile(run.best_action, (len(rounds), 1))
+        if isinstance(losses, Clicks):  # its regret is against each round's best action
+            means = draw_losses(losses.losses, body, horizon, seed)[1]
+            best = body.minimisers(means[np.maximum(rounds, 1) - 1])
+        films.append(_Film(str(name), run, photographer.snapshots, best))
     if path is not None and is_animation(path):
         return _animate(films, shadow, rounds, width, path)
     axes = _draw_rows(films, shadow, rounds, width, path)
@@ -119,7 +125,7 @@ def _draw_rows(
     for place, film in enumerate(films):
         for position, snapshot in enumerate(film.snapshots):
             ax = figure.add_subplot(rows * len(films), columns, place * rows * columns + position + 1)
-            shadow.draw(ax, snapshot, film.run.best_action)
+            shadow.draw(ax, snapshot, film.best[position])
             is_left, is_low = position % columns == 0, position + columns >= len(rounds)
             ax.set(title=_moment(rounds[position]), xlabel=across if is_low else "")
             ax.set_ylabel(f"{literal(film.name, _NAME_WIDTH)}\n{up}".rstrip() if is_left else "")
@@ -150,7 +156,7 @@ def _animate(
     def draw(frame: int) -> None:
         for ax, film, name in zip(panels, films, names, strict=True):
             ax.clear()
-            shadow.draw(ax, film.snapshots[frame], film.run.best_action)
+            shadow.draw(ax, film.snapshots[frame], film.best[frame])
             ax.set(title=name, xlabel=across, ylabel=up)
         for curve, points in zip(curves, paths, strict=True):
             reached = points[0].clip(max=rounds[frame])

@@ -77,8 +77,9 @@ class Shadow:
                 ax.scatter(*(points @ self._axes).T, s=sizes, label=label, **{"linewidths": 0} | style)
 
         faint = {"color": colours[0], "alpha": 0.35, "zorder": 3}
-        if len(snapshot.fresh) or len(snapshot.cloud) < 100:
-            dots(snapshot.cloud, "chains", 0.4, color=colours[0], edgecolors=ink, linewidths=0.5, zorder=5)
+        if snapshot.has_chains:
+            size = min(0.4, 25 / len(snapshot.cloud))  # many large ones would hide the posterior
+            dots(snapshot.cloud, "chains", size, color=colours[0], edgecolors=ink, linewidths=0.5, zorder=5)
             dots(snapshot.fresh, "posterior", 0.14, **faint)
         else:
             dots(snapshot.cloud, "posterior", 0.14, **faint)

@@ -10,7 +10,7 @@ from bandits.core.learner import Algorithm, Learner, Problem
 from bandits.core.loop import act
 from bandits.learners.baselines.lin_ucb import noise_scale
 from bandits.learners.exp_weights.mixture import Design, write_features
-from bandits.learners.keys import KeyedLearner
+from bandits.learners.keys import ThompsonLearner
 from bandits.learners.regression.choosing import choose, start_chooser
 from bandits.learners.regression.gaussian import (
     Regression,
@@ -79,6 +79,13 @@ def _act_on_labels(state: LabelThompsonState, action: np.ndarray, mean: np.ndarr
             lowest, best = loss, label
     take(menu, best, state.key, action)
     copy(action, mean)
+
+
+class _Learner(ThompsonLearner):
+    def _draw_vector(self, rng: np.ndarray) -> np.ndarray:
+        body, guess = self.problem.body, np.zeros_like(self.state.guess)
+        draw_coefficients(self.state.fit, _deviation(self.state), rng, guess)
+        return guess[: body.dim] @ body.chart.inverse
 
 
 @dataclass(frozen=True)
@@ -151,4 +158,4 @@ class LinearThompson(Algorithm):
             n, point = len(design.moment), np.zeros(problem.body.dim)
             fit = Regression.of(n * design.moment, discount=self.discount)
             state = ThompsonState(chooser, design, fit, *draws, np.zeros(n), point, np.zeros(n))
-        return KeyedLearner(state, problem)
+        return _Learner(state, problem)

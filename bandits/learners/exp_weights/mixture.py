@@ -89,6 +89,7 @@ class Mixture(NamedTuple):
     blend: np.ndarray  # the mean of Q
     moment: Any  # E_Q[φφᵀ], then its Cholesky factor; or a RoundDesign
     features: np.ndarray
+    explored: np.ndarray  # whether the action came from R
 
     @classmethod
     def of(
@@ -114,6 +115,7 @@ class Mixture(NamedTuple):
             blend=np.zeros(k),
             moment=np.zeros((n, n)),
             features=np.zeros(n),
+            explored=np.zeros(1, bool),
         )
 
     def without_matrices(self) -> "Mixture":

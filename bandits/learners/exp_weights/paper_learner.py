@@ -55,7 +55,8 @@ class MixtureWeights(NamedTuple):
 @inline_kernel
 def draw_mixture(q: Mixture, gamma: float, rng: np.ndarray, point: np.ndarray, action: np.ndarray) -> None:
     """Mix. The draw is written in the chart and in the user's coordinates."""
-    if uniform(rng) < gamma:
+    q.explored[0] = explores = uniform(rng) < gamma
+    if explores:
         chosen = choice(rng, q.design.cumulative)
         copy(q.design.points[chosen], point)
         copy(q.design.actions[chosen], action)

@@ -119,6 +119,12 @@ class PosteriorLearner(TrackerLearner):
         return float(self._gamma[0])
 
     @property
+    def explored(self) -> bool:
+        """Whether the latest action came from the exploration distribution, not from the posterior."""
+        play = getattr(self.state, "play", self.state)  # a lazy learner keeps its mixture there
+        return hasattr(play, "mixture") and bool(play.mixture.explored[0])
+
+    @property
     def theta(self) -> np.ndarray:
         """The posterior's parameter, in the user's coordinates."""
         return self._users_slope(self._theta)

@@ -20,7 +20,7 @@ from geometry.compiled.linalg import add_multiple, copy, dot
 from geometry.compiled.records import Record
 from samplers.random import normal, uniform
 
-_DEVIATION, _PROBE_DEVIATION = 0.7, 1.75  # of a draw, as a share of its model's; a hidden jump's is a *probe*
+DEVIATION, _PROBE_DEVIATION = 0.7, 1.75  # of a draw, as a share of its model's; a hidden jump's is a *probe*
 _BINS = 512
 
 
@@ -125,7 +125,7 @@ def advance(filter: Filter, rng: np.ndarray, guess: np.ndarray) -> None:
             for label in range(len(guess)):
                 copy(filter.bank.means[label, model // WIDTH, :, model % WIDTH], guess[label])
         else:
-            deviation = _PROBE_DEVIATION if models.kinds[model] == HIDDEN else _DEVIATION
+            deviation = _PROBE_DEVIATION if models.kinds[model] == HIDDEN else DEVIATION
             draw(filter.bank, 0, model, deviation, rng, guess[0])
 
 

@@ -7,15 +7,15 @@ import numpy as np
 
 from bandits.core.learner import Algorithm, Learner, Problem
 from bandits.core.loop import act, update_late
-from bandits.learners.keys import KeyedLearner, learns_from_key
-from bandits.learners.tracking.bank import mixture_mean
-from bandits.learners.tracking.filter import Filter, advance
+from bandits.learners.keys import ThompsonLearner, learns_from_key
+from bandits.learners.tracking.bank import draw, mixture_mean
+from bandits.learners.tracking.filter import DEVIATION, Filter, advance
 from bandits.learners.tracking.models import KINDS, MODELS
 from bandits.learners.tracking.views import Table, learn, play_guess, start_view
 from geometry.compiled.linalg import copy
 from geometry.support.checks import require_choice
 from geometry.support.warning import warn
-from samplers.random import stream
+from samplers.random import choice, normal, stream
 
 _FAINT = 1e-8  # of the scale: the loop rounds every loss to 2⁻³² of it
 _MANY_OUTLIERS = 5
@@ -42,7 +42,7 @@ def _update_late(state: TrackingState, key: np.ndarray, feedback: np.ndarray) ->
     learn(state.meaning, state.filter, key, feedback)
 
 
-class Tracker(KeyedLearner):
+class Tracker(ThompsonLearner):
     """A running `TrackingThompson`."""
 
     _told_of_outliers = False
@@ -62,6 +62,15 @@ class Tracker(KeyedLearner):
         for block, row in enumerate(coefficients):
             mixture_mean(filter.bank, block, filter.models.weights, row)
         return self.scale * self.state.meaning.estimate(self.problem.body, coefficients)
+
+    def _draw_vector(self, rng: np.ndarray) -> np.ndarray:
+        filter, guess = self.state.filter, np.zeros_like(self.state.guess)
+        if filter.clock.began:
+            model = choice(rng, filter.models.weights[: len(filter.models.kinds)].cumsum())
+            draw(filter.bank, 0, model, DEVIATION, rng, guess[0])
+        else:
+            guess[0] = [normal(rng) for _ in guess[0]]
+        return self.state.meaning.estimate(self.problem.body, guess)
 
     @property
     def weights(self) -> dict[str, float]:

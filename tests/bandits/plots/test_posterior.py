@@ -62,6 +62,8 @@ def test_few_chains_are_shown_on_top_of_draws_from_the_true_posterior(tmp_path):
         (bandits.MirrorDescent(family="poisson"), SIMPLEX),
         (bandits.KrichevskyTrofimov(), geometry.Box([0], [1])),
         (bandits.VertexExpWeights(), SQUARE),
+        (bandits.LinearThompson(), SQUARE),
+        (bandits.TrackingThompson(), SQUARE),
         (bandits.Restart(ExpWeights(**RATES), every=70), SQUARE),
     ],
     ids=lambda value: getattr(value, "name", ""),
@@ -93,6 +95,34 @@ def test_particles_show_the_posterior_of_the_rows_so_far(particles, tmp_path):
     error = 4 * cloud.std(axis=0) / np.sqrt(125)  # 500 draws from as many weighted particles
     assert np.all(abs(cloud.mean(axis=0) - weights @ grid / weights.sum()) < error) and error[0] < 0.2
     assert len(dots(ax, "chains")) == (particles or 0)
+
+
+@pytest.mark.parametrize(
+    "algorithm", [bandits.Exp2(**RATES), ExpWeights(**RATES)], ids=["vertices", "members"]
+)
+def test_a_draw_that_lands_on_a_contact_point_did_not_explore(algorithm, tmp_path):
+    rounds, corners = range(30, 151, 30), geometry.Arms(np.eye(3))  # every action is a contact point
+    axes = plot_posterior(algorithm, corners, np.zeros((150, 3)), rounds=rounds, path=tmp_path / "p.svg")
+    explored = sum(len(dots(ax, "explored")) for ax in axes)
+    assert abs(explored - 0.3 * 150) < 4 * np.sqrt(150 * 0.3 * 0.7)
+
+
+def test_under_clicks_the_best_action_is_that_of_the_moment_and_few_draws_are_not_chains(tmp_path):
+    losses = bandits.Clicks(bandits.Piecewise([[1, 1], [-1, 1]], starts=[20]))
+    axes = plot_posterior(
+        bandits.LogisticThompson(), SQUARE, losses, 40, rounds=[0, 20, 21], draws=50, path=tmp_path / "p.svg"
+    )
+    assert [ax.lines[-1].get_xydata()[0].tolist() for ax in axes] == [[-1, -1], [-1, -1], [1, -1]]
+    assert len(dots(axes[0], "posterior")) == 50
+
+
+@pytest.mark.parametrize("algorithm", [bandits.LinearThompson(deviation=0.5), bandits.TrackingThompson()])
+def test_the_cloud_of_linear_thompson_sampling_is_where_it_plays(algorithm, tmp_path):
+    disc, losses = geometry.Ball([0, 0], 1), bandits.Clicks(bandits.Piecewise([2, 0]))
+    (ax,) = plot_posterior(algorithm, disc, losses, 500, rounds=[500], path=tmp_path / "p.svg")
+    cloud, played = dots(ax, "posterior"), dots(ax, "recent actions")
+    error = 4 * cloud.std(axis=0) / np.sqrt(len(played))
+    assert np.all(abs(cloud.mean(axis=0) - played.mean(axis=0)) < error) and error[0] < -cloud[:, 0].mean()
 
 
 def test_thompson_sampling_shows_its_posterior_over_the_best_action(tmp_path):
