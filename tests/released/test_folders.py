@@ -13,10 +13,10 @@ import bandits
 from bandits.studies.planning.fingerprint import describe
 from bandits.studies.running import runner
 from geometry.support.parameters import added_later
-from tests.released import own_code, second_studies, studies, third_studies
+from tests.released import fourth_studies, own_code, second_studies, studies, third_studies
 
 FOLDERS = Path(__file__).parent / "folders"
-STUDIES = studies.STUDIES | second_studies.STUDIES | third_studies.STUDIES
+STUDIES = studies.STUDIES | second_studies.STUDIES | third_studies.STUDIES | fourth_studies.STUDIES
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(is short|were made with)")
 
