@@ -22,7 +22,8 @@ writes the draws, or the first 128,000, to TARGET as raw doubles, and prints the
 | nuts | NutsHamiltonianMonteCarloWalk, not adaptive | the leapfrog step |
 
 For the two Gaussian walks the density is exp(−‖x‖²/2), and SOURCE has the chain's start in place of θ.
-The exact HMC has the wrong law when its `walk_length` is above 1.
+The exact HMC has the wrong law when its `walk_length` is above 1. The program must scale A's rows to length
+1, pass −θ for volesti's c, and turn off the burn-in of NUTS, which would overwrite LENGTH.
 """
 
 import subprocess
@@ -105,7 +106,10 @@ class Problem(NamedTuple):
 
     def best_walk(self, seconds: float) -> Walk:
         def pace(walk: Walk, share: float) -> float:
-            run = self.run(walk, share * seconds, seed=1)
+            try:
+                run = self.run(walk, share * seconds, seed=1)
+            except RuntimeError:  # its Gaussian HMC leaves some thin bodies
+                return 0.0
             low = np.quantile(effective_sizes(run.points), 0.1)  # steadier than the least
             return np.nan_to_num(low / run.seconds)
 
