@@ -23,7 +23,7 @@ from samplers.particles.interface import absorb, log_evidence
 from samplers.particles.moves import FORGOTTEN, Mover, memory
 from samplers.particles.spaces import space_for
 from samplers.random import uniform
-from samplers.targets.links import CUSTOM, SQUARED, squared_evidence, to_losses
+from samplers.targets.links import CUSTOM, PORTFOLIO, SQUARED, squared_evidence, to_losses
 from samplers.targets.rows import RowLoss
 
 _WORN, _ALARMED = 0.55, 0.8  # the effective share of the particles below which they are renewed
@@ -152,7 +152,7 @@ class Particles:
         calls: int,
     ) -> None:
         self._loss, self._rng, self._step, self._calls = loss, rng, step, calls
-        self._space, self.is_exact = space_for(body, prior), step is None
+        self._space, self.is_exact = space_for(body, prior, loss.kind == PORTFOLIO), step is None
         self._z, self._sizes = self._space.draw_prior(sizes.first, rng), sizes
         self._mover = Mover(self._space, self._z, rng)
         self._variance = self._echo = 0.0  # of the log evidence; how much of its error the cloud still holds

@@ -12,8 +12,10 @@ import numpy as np
 from samplers.particles.density import Fence, Surrogate, Tempered
 from samplers.particles.spaces import Space
 from samplers.particles.walls import facets, unknown
+from samplers.targets.links import PORTFOLIO
 
 FORGOTTEN = 0.25  # the correlation with the start at which moving stops
+_SKEWED = 0.05  # the same for a portfolio, whose long tails a run of wins keeps drawing on
 MOST_MOVES = 40
 _MOST_MISFIT = 1.2  # the sd of ln(posterior/Gaussian) at which about two proposals in five are accepted
 _CHEAP_MOVES = 6  # by the Gaussian, before it is given up
@@ -66,7 +68,7 @@ class Mover:
         soft, sharp = density.without_sharp_rows(z.mean(axis=0), self._axes)
         if is_shaped and not len(sharp):
             self._axes = gaussian.axes
-        whiten = np.linalg.inv(self._axes)
+        whiten, enough = np.linalg.inv(self._axes), _SKEWED if density.loss.kind == PORTFOLIO else FORGOTTEN
         start[:, :-1] = start[:, :-1] @ whiten
         for moves in range(MOST_MOVES):
             if fits and not can_draw and moves < _CHEAP_MOVES:  # flights on the Gaussian read no rows
@@ -78,7 +80,7 @@ class Mover:
                 heights += density.loss.totals(sharp, self._space.to_body(z))
                 self._fly(soft, z, heights, soft.fence(sharp, z, self._rng) if len(sharp) else None)
                 heights -= density.loss.totals(sharp, self._space.to_body(z))
-            if (kept := memory(start, np.column_stack([z @ whiten, heights]))) < FORGOTTEN:
+            if (kept := memory(start, np.column_stack([z @ whiten, heights]))) < enough:
                 break
         return kept
 

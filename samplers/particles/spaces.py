@@ -11,6 +11,7 @@ from samplers.targets.density import DensityOn
 from samplers.targets.dirichlet import DirichletOn
 from samplers.targets.links import TINY
 from samplers.targets.priors import Prior, prior_on
+from samplers.targets.uniform import UniformOn
 
 
 class Space:
@@ -112,7 +113,11 @@ class _Logits(_Logarithms):
         return self.alpha * (above - below) + 2 * below * above * (slopes @ self.body.chart.basis)
 
 
-def space_for(body: Body, prior: Prior | None) -> Space:
-    if not isinstance(fitted := prior_on(prior, body), DirichletOn):
+def space_for(body: Body, prior: Prior | None, for_portfolios: bool = False) -> Space:
+    """A portfolio's posterior is skewed against the simplex's walls, and nearly Gaussian in log ratios."""
+    fitted = prior_on(prior, body)
+    if for_portfolios and isinstance(body, Simplex) and type(fitted) is UniformOn:
+        fitted = DirichletOn(body, np.ones(body.ambient_dim))
+    if not isinstance(fitted, DirichletOn):
         return Space(body, prior)
     return _LogRatios(fitted) if isinstance(body, Simplex) else _Logits(fitted)

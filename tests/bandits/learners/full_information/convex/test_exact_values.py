@@ -191,6 +191,13 @@ def test_a_horse_race_pays_the_dirichlet_multinomial(alpha, particles):
     assert run.regret[-1] < run.bound
 
 
+def test_particles_follow_a_race_that_is_sorted_by_winner():
+    race = bandits.Portfolio(np.eye(12)[np.arange(120) // 20] + 1e-12, check=False)  # no closed form is used
+    exact = 6 * gammaln(21) + gammaln(12) - gammaln(132)
+    run = simulate(ConvexExpWeights(), Simplex(12), race)
+    assert -run.loss[-1] == pytest.approx(exact, abs=1 + 0.02 * run.regret[-1])
+
+
 def test_particles_price_a_rare_outcome_under_a_sparse_prior():
     problem = Box([0], [1]), bandits.LogLoss(np.arange(200) == 199)
     exact = simulate(ConvexExpWeights(Dirichlet(0.001)), *problem)
