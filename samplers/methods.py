@@ -10,6 +10,7 @@ from samplers.function import FunctionChains, Step, require_step
 from samplers.regions import region_of
 from samplers.slices import SliceWalk
 from samplers.targets.density import DensityOn, name_of
+from samplers.targets.priors import Prior
 from samplers.targets.target import Target
 from samplers.targets.uniform import UniformOn
 from samplers.walks import WALKS, Walk, start_chains
@@ -26,6 +27,8 @@ _LEAST_WARMUP = 200  # for a Density, which may be far narrower than the body
 def require_method(name: str, method: Method) -> None:
     if callable(method):
         require_step(method)
+    elif isinstance(method, Prior):
+        raise ValueError(f"{name} must be a name or a function: give {method} as prior=")
     else:
         require_choice(name, method, dict.fromkeys([*METHODS, *WALKS]))  # a user may add walks
 

@@ -120,7 +120,8 @@ def _draw_rows(
     films: list[_Film], shadow: Shadow, rounds: list[int], width: float | None, path: Any
 ) -> np.ndarray:
     width, rows, columns = _wrap(len(rounds), width)
-    figure = new_figure((width, min(width / columns, _PANEL) * rows * len(films)), is_shown(path))
+    height = min(width / columns, _PANEL) * min(0.4 + 0.7 * shadow.tallness, 1)  # text takes the 0.4
+    figure = new_figure((width, height * rows * len(films)), is_shown(path))
     across, up = shadow.names or ("", "")
     for place, film in enumerate(films):
         for position, snapshot in enumerate(film.snapshots):

@@ -57,6 +57,12 @@ class Shadow:
             root = np.linalg.cholesky(self._axes.T @ john.shape @ self._axes)
             self._john = john.center @ self._axes + _CIRCLE @ root.T, contacts @ self._axes
 
+    @property
+    def tallness(self) -> float:
+        """Its height over its width, or 1 if it is so thin that it is stretched to fill the panel."""
+        across, up = np.ptp(self._outline, axis=0)
+        return float(up / across) if 0 < across < 10 * up else 1.0
+
     def draw(self, ax: Any, snapshot: Snapshot, best: np.ndarray) -> None:
         from matplotlib import rcParams
         from matplotlib.colors import to_rgba

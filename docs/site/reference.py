@@ -18,7 +18,8 @@ PAGES = {
     "Your own loop": (
         "bandits.core.learner bandits.core.delayed",
         "Every built-in learner is an `Algorithm`. Its `start` returns a `Learner`, whose `act` and `update`"
-        " you call in each round.",
+        " you call in each round. Those of `ConvexExpWeights` and `LogisticThompson` also have a `posterior`,"
+        " with its `mean` and `covariance`, and the `points` and `weights` of any particles.",
     ),
     "Bandit learners": ("bandits.learners", _LEARNERS),
     "Full-information learners": (

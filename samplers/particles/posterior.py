@@ -1,6 +1,6 @@
 """The posterior after rows, for a compiled loop to feed. What kernels cannot do waits for `serve`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,8 +66,8 @@ class Snapshot:
 
     mean: np.ndarray
     covariance: np.ndarray
-    points: np.ndarray | None
-    weights: np.ndarray | None
+    points: np.ndarray | None = field(repr=False)
+    weights: np.ndarray | None = field(repr=False)
 
 
 def check_options(prior: object, sampler: Any, particles: int | None) -> None:

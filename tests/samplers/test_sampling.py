@@ -58,6 +58,7 @@ def test_a_single_point():
         ({"theta": [np.nan, 0]}, "NaN"),
         ({"theta": [1e20, 0]}, "too large for a walk"),
         ({"method": "gibbs"}, "method must be one of"),
+        ({"method": samplers.Dirichlet(0.5)}, "as prior="),
         ({"draws": 0}, "draws must be"),
         ({"chains": 2.5}, "chains must be"),
         ({"draws": 10**12}, "8 GB"),

@@ -65,7 +65,8 @@ def cloud_distance(
     -------
     CloudDistance
         It has `rounds`; the `distance` after each; `chance`, the mean distance of as many independent exact
-        draws; and `reference`, which is "exact" or the walk whose long run stood in for the posterior.
+        draws, or 0 with no chains and for mean-play; and `reference`, which is "exact" or the walk whose long
+        run stood in for the posterior.
 
     Examples
     --------

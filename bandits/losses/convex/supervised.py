@@ -139,7 +139,7 @@ class ExampleFile(TableFile):
     target : int or str, default -1
         The target's column, by name, or by position without any index or dates. In a LIBSVM or ARFF file, -1
         is the label. The others are the features, and no intercept is added. A column of categories becomes a
-        feature of 0s and 1s for each, in sorted order. Of two classes, the later is the positive one.
+        feature of 0s and 1s for each, in sorted order. Of two classes, the one that sorts last is positive.
     ridge : float, default 0
         The weight of the term |w|²/2 in every round's loss.
     {columns, sheet, array, check}

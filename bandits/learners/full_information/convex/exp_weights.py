@@ -128,7 +128,8 @@ class ConvexExpWeights(Algorithm):
         if not isinstance(limits, _Known) or (form := limits.form).kind == "linear":
             raise ValueError(
                 "ConvexExpWeights needs a convex loss: in your own loop give start() loss=, such as "
-                "'logistic'. On linear losses the same algorithm is ContinuousExpWeights"
+                "'logistic', and name a file as prices:FILE,holds=... or examples:FILE,loss=... On linear "
+                "losses the same algorithm is ContinuousExpWeights"
             )
         if form.kind == "log":
             prediction_ends("log", body, np.ones((1, 1)))
