@@ -12,12 +12,11 @@ import numpy as np
 from samplers.particles.density import Fence, Surrogate, Tempered
 from samplers.particles.spaces import Space
 from samplers.particles.walls import facets, unknown
-from samplers.targets.links import PORTFOLIO
 
-FORGOTTEN = 0.25  # the correlation with the start at which moving stops
-_SKEWED = 0.05  # the same for a portfolio, whose long tails a run of wins keeps drawing on
 MOST_MOVES = 40
+FORGOTTEN = 0.25  # the correlation with the start at which moving stops
 _MOST_MISFIT = 1.2  # the sd of ln(posterior/Gaussian) at which about two proposals in five are accepted
+_SKEWED = 0.05, 0.25  # those two limits for a skewed posterior, whose tails must be filled too
 _CHEAP_MOVES = 6  # by the Gaussian, before it is given up
 _TRIAL_DRAWS, _REDRAWS = 32, 16
 _FLIGHT = 1.5  # in standard deviations: about a quarter of an orbit
@@ -52,23 +51,28 @@ class Mover:
         gaussian = density.averaged(z) if density.has_hessian else density.regressed(z, self._axes)
         share = self._space.contains(gaussian.draw(_TRIAL_DRAWS, self._rng)[0]).mean()
         start, misfits = np.column_stack([z, heights]), heights - gaussian.log_density(z)
-        fits = misfits.std() < _MOST_MISFIT
+        enough, most_misfit = _SKEWED if density.is_skewed else (FORGOTTEN, _MOST_MISFIT)
+        fits = misfits.std() < most_misfit
         is_shaped = density.has_hessian and share > 0.5  # like the Gaussian, whose axes are less noisy
         if is_shaped and fits:
             self._axes = gaussian.axes
         elif density.has_hessian:
             self._fit_axes(z)
+        if fits and density.is_skewed:  # proposals must reach further than the tails do
+            wider = math.sqrt(1 + 1 / math.sqrt(z.shape[1]))
+            gaussian = Surrogate(gaussian.center, gaussian.root / wider, gaussian.axes * wider)
+            misfits = heights - gaussian.log_density(z)
         can_draw = share > 2 / _REDRAWS
         for _ in range(_CHEAP_MOVES if fits and can_draw else 0):
             proposed, levels, mass = self._conditioned(gaussian, z, heights - misfits)
             ratios = self._correct(density, z, heights, misfits, proposed, levels)
             self.log_mass = gaussian.log_mass_of(ratios, mass)
-            if (stayed := np.mean(z[:, 0] == start[:, 0])) < FORGOTTEN:
+            if (stayed := np.mean(z[:, 0] == start[:, 0])) < enough:
                 return float(stayed)
         soft, sharp = density.without_sharp_rows(z.mean(axis=0), self._axes)
         if is_shaped and not len(sharp):
             self._axes = gaussian.axes
-        whiten, enough = np.linalg.inv(self._axes), _SKEWED if density.loss.kind == PORTFOLIO else FORGOTTEN
+        whiten = np.linalg.inv(self._axes)
         start[:, :-1] = start[:, :-1] @ whiten
         for moves in range(MOST_MOVES):
             if fits and not can_draw and moves < _CHEAP_MOVES:  # flights on the Gaussian read no rows

@@ -198,6 +198,31 @@ def test_particles_follow_a_race_that_is_sorted_by_winner():
     assert -run.loss[-1] == pytest.approx(exact, abs=1 + 0.02 * run.regret[-1])
 
 
+@pytest.mark.parametrize(("cap", "variance"), [(0.5, np.inf), (1, 0.25)])
+def test_a_sorted_race_is_followed_under_a_cap_or_a_gaussian_prior(cap, variance):
+    """The posterior is a product of one factor for each weight, so its integral is a convolution at 1."""
+    w = (np.arange(1002) + 0.5) / 1002
+    prior = np.exp(-(w**2) / (2 * variance)) * (w < cap)
+    pairs = [np.convolve(factor, factor)[:1001] for factor in (prior, prior * (4 * w) ** 100)]
+    exact = 400 * np.log(4) + np.log(pairs[0] @ pairs[0][::-1] / (pairs[1] @ pairs[1][::-1]))
+    body = Polytope(np.vstack([-np.eye(4), np.eye(4)]), np.repeat([0, cap], 4), np.ones((1, 4)), [1])
+    race = bandits.Portfolio(np.eye(4)[np.arange(400) // 100] + 1e-12, check=False)
+    run = simulate(ConvexExpWeights(None if cap < 1 else Gaussian(0, variance)), body, race)
+    assert run.loss[-1] == pytest.approx(exact, abs=1 + 0.02 * run.regret[-1])
+
+
+def test_sorted_outcomes_are_followed_on_part_of_the_unit_interval():
+    run = simulate(ConvexExpWeights(), Box([0.001], [0.999]), bandits.LogLoss(np.arange(1000) < 500))
+    assert -run.loss[-1] == pytest.approx(2 * gammaln(501) - gammaln(1002) - np.log(0.998), abs=1)
+
+
+def test_the_absolute_loss_follows_targets_that_jump():
+    """The total loss is 400 between the two targets, and rises with slope 400 outside."""
+    jump = np.ones((400, 1)), np.repeat([1, -1], 200)
+    learner = fed(ConvexExpWeights(eta=1), Box([-2], [2]), "absolute", *jump)[0]
+    assert learner.log_normaliser == pytest.approx(np.log((2 + 2 / 400) / 4) - 400, abs=1)
+
+
 def test_particles_price_a_rare_outcome_under_a_sparse_prior():
     problem = Box([0], [1]), bandits.LogLoss(np.arange(200) == 199)
     exact = simulate(ConvexExpWeights(Dirichlet(0.001)), *problem)
