@@ -221,7 +221,7 @@ class Particles:
         if math.isfinite(direct := self._mover.log_mass - self._log_prior_mass):
             self._correction = direct - self.state.log_normaliser[0]
         self._place(z, heights)
-        self.state.worn[0] = _ALARMED if count > self._sizes.least or density.is_skewed else _WORN
+        self.state.worn[0] = _ALARMED if count > self._sizes.least or self._mover.is_skewed else _WORN
         error = math.sqrt(max(weights @ weights - 1 / len(weights), 0.0))
         self._variance += error * (error + 2 * self._echo)
         self._echo = kept * (self._echo + error)

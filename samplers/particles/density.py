@@ -10,7 +10,7 @@ from scipy.linalg import lapack
 
 from samplers.particles.spaces import Space
 from samplers.targets.gaussian import GaussianOn
-from samplers.targets.links import LOGISTIC, SQUARED
+from samplers.targets.links import LOGISTIC
 from samplers.targets.rows import RowLoss
 from samplers.targets.target import Target
 
@@ -118,11 +118,6 @@ class Tempered:
         most = np.logaddexp(0, -chart.to_body(z) @ signed.T)
         most += rng.exponential(1 / self.loss.eta, most.shape)
         return Fence(-signed @ chart.basis, signed @ chart.origin + most + np.log(-np.expm1(-most)))
-
-    @property
-    def is_skewed(self) -> bool:
-        """Whether it may have tails far longer than a Gaussian's, into which sorted rows then lead it."""
-        return self.loss.kind not in (LOGISTIC, SQUARED)
 
     @property
     def has_hessian(self) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 from samplers.particles.density import Fence, Surrogate, Tempered
 from samplers.particles.spaces import Space
 from samplers.particles.walls import facets, unknown
+from samplers.targets.links import LOGISTIC, SQUARED
 
 MOST_MOVES = 40
 FORGOTTEN = 0.25  # the correlation with the start at which moving stops
@@ -35,6 +36,7 @@ class Mover:
     """Between moves it keeps the `axes` along which the cloud is round, and the length of a leap."""
 
     log_mass = math.nan  # ln of the last density's integral, if the move's proposals have told it
+    is_skewed = False  # whether it may have long tails, into which sorted rows then lead the particles
 
     def __init__(self, space: Space, z: np.ndarray, rng: np.random.Generator) -> None:
         self._space, self._rng = space, rng
@@ -51,14 +53,15 @@ class Mover:
         gaussian = density.averaged(z) if density.has_hessian else density.regressed(z, self._axes)
         share = self._space.contains(gaussian.draw(_TRIAL_DRAWS, self._rng)[0]).mean()
         start, misfits = np.column_stack([z, heights]), heights - gaussian.log_density(z)
-        enough, most_misfit = _SKEWED if density.is_skewed else (FORGOTTEN, _MOST_MISFIT)
+        self.is_skewed = share <= 0.5 if density.loss.kind == LOGISTIC else density.loss.kind != SQUARED
+        enough, most_misfit = _SKEWED if self.is_skewed else (FORGOTTEN, _MOST_MISFIT)
         fits = misfits.std() < most_misfit
         is_shaped = density.has_hessian and share > 0.5  # like the Gaussian, whose axes are less noisy
         if is_shaped and fits:
             self._axes = gaussian.axes
         elif density.has_hessian:
             self._fit_axes(z)
-        if fits and density.is_skewed:  # proposals must reach further than the tails do
+        if fits and self.is_skewed:  # proposals must reach further than the tails do
             wider = math.sqrt(1 + 1 / math.sqrt(z.shape[1]))
             gaussian = Surrogate(gaussian.center, gaussian.root / wider, gaussian.axes * wider)
             misfits = heights - gaussian.log_density(z)

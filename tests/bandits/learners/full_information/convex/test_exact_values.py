@@ -223,6 +223,15 @@ def test_the_absolute_loss_follows_targets_that_jump():
     assert learner.log_normaliser == pytest.approx(np.log((2 + 2 / 400) / 4) - 400, abs=1)
 
 
+def test_steep_rows_that_are_sorted_by_label_are_followed_along_a_wall():
+    y = np.repeat([1, -1], 200)
+    learner = fed(ConvexExpWeights(), Box([-2, 1], [2, 2]), "logistic", 20 * np.c_[y * y, -y], y)[0]
+    u, v = np.meshgrid(np.linspace(-2, 2, 2001), 1 + (np.arange(200) + 0.5) * 1e-5)  # no mass is further off
+    totals = 200 * (np.logaddexp(0, 20 * (v - u)) + np.logaddexp(0, 20 * (v + u)))
+    exact = logsumexp(-totals) + np.log(0.002 / totals.size)
+    assert learner.log_normaliser == pytest.approx(exact, abs=1 + 0.02 * (-exact - totals.min()))
+
+
 def test_particles_price_a_rare_outcome_under_a_sparse_prior():
     problem = Box([0], [1]), bandits.LogLoss(np.arange(200) == 199)
     exact = simulate(ConvexExpWeights(Dirichlet(0.001)), *problem)
