@@ -18,6 +18,7 @@ MOST_MOVES = 40
 FORGOTTEN = 0.25  # the correlation with the start at which moving stops
 _MOST_MISFIT = 1.2  # the sd of ln(posterior/Gaussian) at which about two proposals in five are accepted
 _SKEWED = 0.05, 0.25  # those two limits for a skewed posterior, whose tails must be filled too
+_STEEP, _BENT = 5.0, 0.1  # the sd of a row's margin under the prior; the misfit of one dimension
 _CHEAP_MOVES = 6  # by the Gaussian, before it is given up
 _TRIAL_DRAWS, _REDRAWS = 32, 16
 _FLIGHT = 1.5  # in standard deviations: about a quarter of an orbit
@@ -39,7 +40,7 @@ class Mover:
     is_skewed = False  # whether it may have long tails, into which sorted rows then lead the particles
 
     def __init__(self, space: Space, z: np.ndarray, rng: np.random.Generator) -> None:
-        self._space, self._rng = space, rng
+        self._space, self._rng, self._first = space, rng, space.to_body(z[:256])
         self._axes, self._leap = np.diag(z.std(axis=0)), 0.5
 
     def move(self, density: Tempered, z: np.ndarray, heights: np.ndarray) -> float:
@@ -53,7 +54,7 @@ class Mover:
         gaussian = density.averaged(z) if density.has_hessian else density.regressed(z, self._axes)
         share = self._space.contains(gaussian.draw(_TRIAL_DRAWS, self._rng)[0]).mean()
         start, misfits = np.column_stack([z, heights]), heights - gaussian.log_density(z)
-        self.is_skewed = share <= 0.5 if density.loss.kind == LOGISTIC else density.loss.kind != SQUARED
+        self.is_skewed = self._may_be_skewed(density, share, misfits.std() / math.sqrt(z.shape[1]))
         enough, most_misfit = _SKEWED if self.is_skewed else (FORGOTTEN, _MOST_MISFIT)
         fits = misfits.std() < most_misfit
         is_shaped = density.has_hessian and share > 0.5  # like the Gaussian, whose axes are less noisy
@@ -90,6 +91,13 @@ class Mover:
             if (kept := memory(start, np.column_stack([z @ whiten, heights]))) < enough:
                 break
         return kept
+
+    def _may_be_skewed(self, density: Tempered, share: float, misfit: float) -> bool:
+        """A logistic posterior is nearly Gaussian, unless the body cuts it or steep rows have bent it."""
+        if density.loss.kind != LOGISTIC:
+            return density.loss.kind != SQUARED
+        is_steep = (self._first @ density.rows[-1, :-1]).std() > _STEEP
+        return share <= 0.5 or (is_steep and misfit > _BENT)
 
     def _fit_axes(self, z: np.ndarray) -> None:
         """Go part of the way to the cloud's covariance, which is noisy if the particles are few."""

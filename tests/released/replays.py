@@ -141,6 +141,17 @@ REPLAYS = {
     "ons": replay_of(bandits.OnlineNewtonStep(), SIMPLEX, bandits.Portfolio(0.5 + TABLE)),
     "portfolio-ons": replay_of(bandits.PortfolioONS(), SIMPLEX, bandits.Portfolio(0.5 + TABLE)),
     "metagrad": replay_of(bandits.MetaGrad()),
+    # Particles move along eigenvectors, whose signs depend on the processor.
+    "convex-ew, gaussian": replay_of(
+        bandits.ConvexExpWeights(samplers.Gaussian(0, 0.1), play="mixture", sampler="gaussian"),
+        BALL,
+        bandits.LogisticLoss(SIGNED, TABLE[:, 0] > 0.4),
+    ),
+    "convex-ew, counts": replay_of(
+        bandits.ConvexExpWeights(), geometry.Box([0], [1]), bandits.LogLoss(TABLE[:, 0].round())
+    ),
+    "ew, dirichlet": replay_of(bandits.ExpWeights(**RATES, prior=samplers.Dirichlet(0.5))),
+    "ew, gaussian": replay_of(bandits.ExpWeights(**RATES, prior=samplers.Gaussian(0, 0.5))),
     "sample, box": _sample_by("exact", BOX),
     "sample, simplex": _sample_by("exact", SIMPLEX),
     "sample, ball": _sample_by("exact", BALL),

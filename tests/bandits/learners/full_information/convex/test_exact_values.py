@@ -232,6 +232,14 @@ def test_steep_rows_that_are_sorted_by_label_are_followed_along_a_wall():
     assert learner.log_normaliser == pytest.approx(exact, abs=1 + 0.02 * (-exact - totals.min()))
 
 
+def test_steep_rows_with_a_fixed_offset_are_followed_across_their_cliff():
+    y = np.repeat([1, -1], 50)
+    learner = fed(ConvexExpWeights(), Box([-2, 1], [2, 1 + 1e-7]), "logistic", 20 * np.c_[y * y, -y], y)[0]
+    u = np.linspace(-2, 2, 20_001)
+    totals = 50 * (np.logaddexp(0, 20 * (1 - u)) + np.logaddexp(0, 20 * (1 + u)))
+    assert learner.log_normaliser == pytest.approx(logsumexp(-totals) - np.log(len(u)), abs=1)
+
+
 def test_particles_price_a_rare_outcome_under_a_sparse_prior():
     problem = Box([0], [1]), bandits.LogLoss(np.arange(200) == 199)
     exact = simulate(ConvexExpWeights(Dirichlet(0.001)), *problem)
