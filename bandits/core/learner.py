@@ -256,7 +256,7 @@ class Algorithm(InheritsParameters, ABC):
         loss_range: tuple[float, float] | None = None,
         observation: Noise | None = None,
         delay: Any = None,
-        intercept: bool = False,
+        intercept: bool | None = None,
     ) -> Any:
         """Make a fresh learner, for a loop of your own.
 
@@ -276,9 +276,10 @@ class Algorithm(InheritsParameters, ABC):
             The least and greatest bandit loss, within ±scale. A known sign improves the tuning.
         observation, delay : optional
             The noise and delay to come, as `simulate` takes them. They set the tuning.
-        intercept : bool, default False
+        intercept : bool, optional
             Whether a bandit loss is b + <w, g> for an unknown b, such as a base rate. A range that no linear
-            loss could meet implies it, such as (0, 1) on a body around the origin.
+            loss could meet implies it, such as (0, 1) on a body around the origin. By default the learner
+            warns if the losses show one; False says that they have none, whatever they seem to show.
 
         Returns
         -------
@@ -298,7 +299,7 @@ class Algorithm(InheritsParameters, ABC):
             body = arms.envelope.hull
         if self.feedback == "semi-bandit":
             require_zero_one(body)
-        if not isinstance(intercept, bool | np.bool_) or (intercept and self.feedback != "bandit"):
+        if not isinstance(intercept, bool | np.bool_ | None) or (intercept and self.feedback != "bandit"):
             raise ValueError(f"intercept must be False or, under bandit feedback, True; not {intercept!r}")
         horizon = horizon and int(horizon)
         problem = Problem(
@@ -313,6 +314,7 @@ class Algorithm(InheritsParameters, ABC):
             arms=arms,
             intercept=bool(intercept),
             states_intercept=bool(intercept),
+            is_linear=intercept is not None and not intercept,
         ).observed(loss_range, as_noise(observation))
         delay = as_delay(delay, horizon)
         if problem.unbounded and not self.takes_unbounded:

@@ -57,7 +57,7 @@ class Problem:
     states_intercept : bool
         Whether the user said so. Otherwise it follows from the range, if the losses are linear.
     is_linear : bool
-        Whether `simulate` vouches that there is none.
+        Whether `simulate` or the user vouches that there is none.
     """
 
     body: Body
@@ -129,7 +129,8 @@ class Problem:
         if isinstance(loss_range, MeasuredRange):
             is_linear, is_implied = loss_range.is_linear, not loss_range.is_linear and self.spans_origin
         else:
-            is_linear, is_implied = False, self.feedback == "bandit" and self.rules_out_linear(least, most)
+            is_implied = self.feedback == "bandit" and self.rules_out_linear(least, most)
+            is_linear = self.is_linear and not is_implied
         seen = replace(self, scale=scale, loss_range=signs, observation=noise, reach=reach)
         return replace(seen, intercept=self.intercept or is_implied, is_linear=is_linear)
 

@@ -30,6 +30,7 @@ WITHOUT_BOUND = (
     "comb-ucb",
     "portfolio-ons",
     "kt-sample",
+    "convex-ew-sample",  # only on the absolute loss and a user's own, which are not played here
     "tracking-thompson",
     "square-cb",
     "lin-exp3",

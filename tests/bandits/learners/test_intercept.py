@@ -76,7 +76,7 @@ def test_the_estimate_is_unbiased_with_an_intercept():
 
     assert z_score(True) < 4
     with pytest.warns(UserWarning, match="constant term"):
-        assert z_score(False) > 8
+        assert z_score(None) > 8
 
 
 def test_the_rates_count_the_constant_feature():

@@ -69,7 +69,8 @@ def test_cholesky_solves_and_refuses_an_indefinite_matrix():
 
 
 def python(script, folder, **variables):
-    environment = os.environ | {"PYTHONPATH": str(folder)} | variables
+    inherited = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    environment = inherited | {"PYTHONPATH": str(folder)} | variables
     command = [sys.executable, "-B", "-c", script]
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
 

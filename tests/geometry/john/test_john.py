@@ -86,7 +86,7 @@ def test_the_answer_is_that_of_a_plain_log_det_program():
 def test_a_failed_solve_is_an_error(monkeypatch):
     import cvxpy as cp
 
-    monkeypatch.setattr(cp.Problem, "solve", lambda *_, **__: None)
+    monkeypatch.setattr(cp.Problem, "unpack", lambda *_, **__: None)
     with pytest.raises(ValueError, match="cvxpy ended as"):
         john_ellipsoid(Polytope.from_vertices(signs(2)), "cvxpy")
 

@@ -8,6 +8,8 @@ import geometry
 import samplers
 from samplers import choice
 from samplers.regions.corners import Corner, choose_corner
+from samplers.targets.target import Target
+from samplers.targets.uniform import UniformOn
 from samplers.walks import step_all
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::samplers.MixingWarning")]
@@ -71,8 +73,8 @@ def test_auto_keeps_to_dense_walks_otherwise():
 def test_a_slow_trial_gets_more_steps_and_a_frozen_one_another_walk(monkeypatch):
     def steps_at(renewal):
         monkeypatch.setattr(choice, "least_renewal", lambda points: renewal)
-        found = choice.try_sparse(MATCHINGS, 3, np.zeros(25), np.random.SeedSequence(0))
-        return found and found[2]
+        found = choice.try_sparse(Target.checked(UniformOn(MATCHINGS), None), 3, np.random.SeedSequence(0), 1)
+        return found and found[1]
 
     assert [steps_at(renewal) for renewal in (0.9, 0.2, 0.0)] == [50, 100, None]
 

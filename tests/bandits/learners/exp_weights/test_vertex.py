@@ -117,7 +117,8 @@ def test_the_mean_bound_covers_the_mean_regret(losses):
 
 def test_the_bound_holds_for_the_estimates_on_every_path_and_would_not_without_its_gaps():
     """Lemma 1 needs no expectation for the losses that the posterior is given."""
-    rng, learner = np.random.default_rng(0), VertexExpWeights(c=400).start(CUBE)
+    # This adversary is so often right that its linear losses look like a constant.
+    rng, learner = np.random.default_rng(0), VertexExpWeights(c=400).start(CUBE, intercept=False)
     paid, total = 0.0, np.zeros(3)
     for t in range(1, 3001):
         mean = learner.mean

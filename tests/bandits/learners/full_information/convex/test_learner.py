@@ -67,6 +67,12 @@ def test_regret_is_under_the_bound(rows, prior, losses, play):
     assert run.regret[-1] <= run.bound if run.bound else losses is bandits.LogisticLoss and play == "mean"
 
 
+def test_a_draw_has_a_bound_on_the_absolute_loss():
+    losses = bandits.AbsoluteLoss(np.ones((300, 1)), np.ones(300))
+    run = simulate(ConvexExpWeights(play="sample"), Box([-1], [1]), losses)
+    assert run.bound / 10 < run.regret[-1] < run.bound
+
+
 def test_the_mixture_sees_the_features_and_not_the_target():
     flipped = bandits.LogisticLoss(X, np.r_[Y[:20], -Y[20:]])
     first, second = (simulate(MIXTURE, BALL, each, record=True).actions for each in (LOGISTIC, flipped))
