@@ -5,6 +5,7 @@ the target, a start that is a draw from it, and the best of their settings, all 
 """
 
 import argparse
+import contextlib
 import math
 import os
 import time
@@ -117,7 +118,11 @@ def best_runs(rival: str, python: str, problems: list[Target], seconds: float) -
 
 def volesti_run(program: str, target: Target, seconds: float) -> Run:
     problem = volesti.Problem(program, target.body, np.zeros(0), target.cloud, target.in_chart())
-    return problem.run(problem.best_walk(seconds), seconds, seed=2)
+    *faster, slowest = problem.ranked_walks(seconds)
+    for walk in faster:
+        with contextlib.suppress(RuntimeError):  # in a longer run it has left the body
+            return problem.run(walk, seconds, seed=2)
+    return problem.run(slowest, seconds, seed=2)
 
 
 def our_speed(target: Target, prior: samplers.Gaussian | None, tiny: bool) -> tuple[Speed, str]:

@@ -82,7 +82,7 @@ def fastest_runs(case: Case, body, theta, cloud, options: argparse.Namespace) ->
     if options.volesti:
         problem = Problem(options.volesti, body, theta, cloud)
         seconds = 0.05 if options.tiny else np.clip(body.dim / 40, 1.0, 5.0)
-        sides["volesti"] = partial(problem.run, problem.best_walk(seconds), seconds, seed=2)
+        sides["volesti"] = partial(problem.run, problem.ranked_walks(seconds)[0], seconds, seed=2)
     turns = [{name: run() for name, run in sides.items()} for _ in range(options.repeats)]
     return {name: min((turn[name] for turn in turns), key=lambda run: run.seconds_a_draw) for name in sides}
 

@@ -104,7 +104,9 @@ class Problem(NamedTuple):
         billiards = [Walk(name, 1, round(size * k**0.5, 1)) for name in names for size in (1, 2, 4, 8)]
         return [*billiards, *(Walk("coordinate", steps, 0) for steps in (2 * k, k * k // 2))]
 
-    def best_walk(self, seconds: float) -> Walk:
+    def ranked_walks(self, seconds: float) -> list[Walk]:
+        """The fastest first."""
+
         def pace(walk: Walk, share: float) -> float:
             try:
                 run = self.run(walk, share * seconds, seed=1)
@@ -114,5 +116,5 @@ class Problem(NamedTuple):
             return np.nan_to_num(low / run.seconds)
 
         walks = [walk for walk in self.candidates() if self.body.dim <= 100 or walk.name in BEST_AT_100]
-        finalists = sorted(walks, key=lambda walk: -pace(walk, 0.15))[:FINALISTS]
-        return max(finalists, key=lambda walk: pace(walk, 0.5))
+        walks.sort(key=lambda walk: -pace(walk, 0.15))
+        return sorted(walks[:FINALISTS], key=lambda walk: -pace(walk, 0.5)) + walks[FINALISTS:]
